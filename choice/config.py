@@ -83,3 +83,8 @@ def _sections_in(annotation: Any) -> Iterator[type[Section]]:
         yield annotation
     for argument in get_args(annotation):
         yield from _sections_in(argument)
+
+
+def as_list(value: object) -> object:
+    """For keys that take one value or a list of them."""
+    return value if isinstance(value, list | tuple) else [value]

@@ -11,7 +11,7 @@ from choice.data.choices import ChoiceData
 from choice.errors import InputError, listing
 from choice.models import xlogit_engine
 from choice.models.identification import check_separation, check_variation
-from choice.models.likelihoods import Likelihood, Logit, build_likelihood
+from choice.models.likelihoods import Likelihood, Logit, Mixed, build_likelihood
 from choice.models.optimise import CLOSE_ENOUGH, Point, climb, polish
 from choice.models.parameters import SIGN_OF, Parameters
 from choice.models.result import Fit, Population
@@ -113,7 +113,8 @@ def _search(
     total = count_starts(parameters)
     found = []
     for start in starts:
-        found.append(climb(likelihood, start, sizes, 1e-2 if total > 1 else 2e-4))
+        guide = _rehearse(likelihood, start, sizes) if total == 1 and not parameters.spec.start else None
+        found.append(climb(likelihood, guide.theta if guide else start, sizes, 1e-2 if total > 1 else 4e-4, guide))
         if progress:
             progress(len(found), total)
     same = 0.05 * likelihood.weights.mean()
@@ -145,6 +146,18 @@ def _search(
     ):
         notes.append(f"Only one of {total} searches reached this maximum; more starts may find a higher one.")
     return point, notes
+
+
+def _rehearse(likelihood: Likelihood, start: np.ndarray, sizes: np.ndarray) -> Point | None:
+    """The peak on a fraction of the draws, which is cheap to find and close to the true one."""
+    if not isinstance(likelihood, Mixed) or (draws := likelihood.draws.shape[2]) < 400:
+        return None
+    thin = likelihood.thinned(max(64, draws // 8))
+    theta = climb(thin, start, sizes, 0.3)[0]
+    spreads = likelihood.parameters.spread_positions
+    if (np.sign(theta[spreads]) != np.sign(start[spreads])).any():
+        return None  # a spread that so few draws cannot pin down would lead to another maximum
+    return Point.at(thin, theta, sizes)
 
 
 def _flat_parameters(point: Point, parameters: Parameters) -> str:

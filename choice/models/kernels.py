@@ -14,7 +14,7 @@ from numba.extending import intrinsic
 LINEAR, EXPONENTIAL, NEGATIVE_EXPONENTIAL, PROPORTIONAL = range(4)
 """How a coefficient follows from its mean m and its random part e: m + e, +-exp(m + e), or m (1 + t)."""
 
-_BLOCK = 128  # draws at a time, so that a respondent's work stays in the first-level cache
+_BLOCK = 512  # draws at a time, so that a respondent's work stays in cache
 _MANTISSA = (1 << 52) - 1
 _ONE = 1023 << 52
 _kernel = numba.njit(
@@ -222,20 +222,22 @@ def _to_probabilities(
         inverse_product[r] = 1.0
         exponents[r] = 0
     for task in range(len(starts) - 1):
-        rows = odds[starts[task] - starts[0] : starts[task + 1] - starts[0]]
+        first, stop = starts[task] - starts[0], starts[task + 1] - starts[0]
+        if first == stop:
+            continue
         for r in range(size):
-            totals[r] = 1.0
-        for j in range(len(rows)):
+            totals[r] = 1.0 + odds[first, r]
+        for j in range(first + 1, stop):
             for r in range(size):
-                totals[r] += rows[j, r]
+                totals[r] += odds[j, r]
         for r in range(size):
             bits = _bits(inverse_product[r] * totals[r])
             exponents[r] += (bits >> 52) - 1023
             inverse_product[r] = _from_bits((bits & _MANTISSA) | _ONE)
             totals[r] = 1.0 / totals[r]
-        for j in range(len(rows)):
+        for j in range(first, stop):
             for r in range(size):
-                rows[j, r] *= totals[r]
+                odds[j, r] *= totals[r]
 
 
 @_kernel

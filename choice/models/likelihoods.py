@@ -1,5 +1,6 @@
 """The three likelihoods. Each is a sum over independent units: tasks, or whole respondents in a panel."""
 
+import copy
 from abc import ABC, abstractmethod
 from functools import partial
 
@@ -39,9 +40,8 @@ class Likelihood(ABC):
         values, scores = self.units(theta)
         return float(self.weights @ values), self.weights @ scores
 
-    def information(self, theta: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    def information(self, theta: np.ndarray, gradient: np.ndarray, sizes: np.ndarray) -> np.ndarray:
         """The negative Hessian, by differences of the analytic gradient. `sizes` scale the steps."""
-        gradient = self(theta)[1]
         steps = 1e-7 * sizes
         rows = np.array([(gradient - self(theta + step)[1]) for step in np.diag(steps)]) / steps[:, None]
         return (rows + rows.T) / 2
@@ -65,7 +65,7 @@ class Logit(Likelihood):
         values, scores = self._logits(np.array([theta]))
         return values[:, 0], scores[:, 0]
 
-    def information(self, theta: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    def information(self, theta: np.ndarray, gradient: np.ndarray, sizes: np.ndarray) -> np.ndarray:
         """In closed form: the covariance of the terms under the choice probabilities."""
         values, scores = self.units(theta)
         rows, counts = self.sample.differences, np.diff(self.sample.task_starts)
@@ -125,6 +125,12 @@ class Mixed(Likelihood):
         values, scores, _ = self._simulate(theta)
         columns, traits = self.parameters.shifts.T
         return values, np.hstack([scores, scores[:, columns] * self.traits[:, traits]])
+
+    def thinned(self, draws: int) -> "Mixed":
+        """A cheaper likelihood, on each respondent's first few draws."""
+        thin = copy.copy(self)
+        thin.draws = self.draws[:, :, :draws].copy()
+        return thin
 
     def conditional_means(self, theta: np.ndarray) -> np.ndarray:
         """Each unit's mean tastes, given its choices."""

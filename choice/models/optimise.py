@@ -30,8 +30,9 @@ class Point:
     @classmethod
     def at(cls, likelihood: Likelihood, theta: np.ndarray, sizes: np.ndarray) -> "Point":
         """Evaluate everything at `theta`."""
-        information = likelihood.information(theta, sizes)
-        return cls(theta, *likelihood(theta), information, sizes, float(likelihood.weights.mean()))
+        value, gradient = likelihood(theta)
+        information = likelihood.information(theta, gradient, sizes)
+        return cls(theta, value, gradient, information, sizes, float(likelihood.weights.mean()))
 
     def curvatures(self) -> tuple[np.ndarray, np.ndarray]:
         """Eigenvalues, ascending, and eigenvectors of the information in natural units."""
@@ -60,17 +61,22 @@ class Point:
 
 
 def climb(
-    likelihood: Likelihood, start: np.ndarray, sizes: np.ndarray, tolerance: float
+    likelihood: Likelihood, start: np.ndarray, sizes: np.ndarray, tolerance: float, guide: Point | None = None
 ) -> tuple[np.ndarray, float]:
-    """BFGS in coordinates whitened by the scores' outer product. `tolerance` is in rough standard errors."""
+    """BFGS to within `tolerance` rough standard errors.
+
+    Coordinates are whitened by the curvature at `guide`, the peak of a similar likelihood, or else by the
+    scores' outer product.
+    """
     theta, value = start, -np.inf
     weights = likelihood.weights / likelihood.weights.mean()
-    for iterations in (4, 400, 400):  # whiten again once the search is near the top, and if it stalls
-        scores = np.nan_to_num(likelihood.units(theta)[1]) * sizes
-        values, vectors = np.linalg.eigh((scores.T * weights) @ scores)
-        basis = (
-            sizes[:, None] * vectors / np.sqrt(np.maximum(values, 0) + 1 + 1e-3 * len(likelihood.clusters))
-        )
+    for iterations in (400 if guide else 4, 400, 400):  # whiten again near the top, and after a stall
+        if guide:
+            (values, vectors), guide = guide.curvatures(), None
+        else:
+            scores = np.nan_to_num(likelihood.units(theta)[1]) * sizes
+            values, vectors = np.linalg.eigh((scores.T * weights) @ scores)
+        basis = sizes[:, None] * vectors / np.sqrt(np.abs(values) + 1 + 1e-3 * len(likelihood.clusters))
         found = minimize(
             _descent,
             np.zeros(len(theta)),

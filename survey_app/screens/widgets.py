@@ -1,0 +1,140 @@
+"""The body of each kind of stop. Each draws its widgets, and returns a function that reads the entry."""
+
+import html
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import streamlit as st
+
+from choice.data.tables import label
+from survey_app.edition import Edition
+from survey_app.flow import State
+from survey_app.questions import Page
+from survey_app.screens.markup import picture, plain, prose
+from survey_app.wording import Wording, filled
+
+Reader = Callable[[], Any]
+
+
+def draw(state: State) -> Reader:
+    """Draw the current stop, showing its earlier answer if the respondent came back to it."""
+    edition, stop, key = state.edition, state.current, f"entry-{state.step}"
+    words, earlier = edition.questionnaire.text, state.answers.get(stop.id)
+    page = stop.page
+    if page is None:
+        st.html(prose(edition.questionnaire.consent))
+        return _radio(words.select, {True: words.agree, False: words.decline}, None, key)
+    if stop.is_feedback:
+        right = state.answers[page.id] == page.correct
+        st.html(
+            prose(words.correct if right else filled(words.incorrect, {"answer": page.correct}))
+            + prose(page.feedback)
+        )
+        return lambda: None
+    image = picture(edition.pictures[page.id], page.image_alt) if page.id in edition.pictures else ""
+    hint = "" if page.required else prose(words.optional, attributes='class="hint"')
+    if stop.task:
+        names = {row["alternative"]: _name(row, words) for row in state.alternatives}
+        cards = "".join(
+            _card(names[row["alternative"]], row, edition)
+            for row in state.alternatives
+            if not row.get("none")
+        )
+        wide = " wide" if edition.questionnaire.horizon else ""
+        st.html(f'{prose(page.text)}{image}<div class="cards{wide}">{cards}</div>')
+        return _radio(words.task_prompt, names, earlier, key, visible=True)
+    st.html(prose(page.text) + image + hint)
+    return _question(page, None if page.identifying else earlier, key, words)
+
+
+def _question(page: Page, earlier: Any, key: str, words: Wording) -> Reader:
+    options = {option: option for option in page.options}
+    values = st.session_state
+    match page.kind:
+        case "likert" if page.statements:
+            rows = {
+                name: _radio(
+                    text, options, (earlier or {}).get(name), f"{key}-{name}", visible=True, across=True
+                )
+                for name, text in page.statements.items()
+            }
+            return lambda: {name: read() for name, read in rows.items()}
+        case "single" | "check" | "likert":
+            return _radio(page.text, options, earlier, key)
+        case "multiple":
+            for i, option in enumerate(page.options):
+                st.checkbox(plain(option), option in (earlier or ()), key=f"{key}-{i}")
+            return lambda: [option for i, option in enumerate(page.options) if values.get(f"{key}-{i}")]
+        case "ranking":
+            for i in range(len(options)):
+                place, index = (
+                    plain(filled(words.rank, {"number": i + 1})),
+                    _index(page.options, earlier and earlier[i]),
+                )
+                st.selectbox(place, page.options, index, key=f"{key}-{i}", placeholder=words.select)
+            return lambda: [values.get(f"{key}-{i}") for i in range(len(options))]
+        case "number" | "text":
+            box = st.text_area if page.kind == "text" and page.max_length > 200 else st.text_input
+            box(
+                plain(page.text),
+                "" if earlier is None else label(earlier),
+                key=key,
+                label_visibility="collapsed",
+            )
+            return lambda: values.get(key)
+    return lambda: None
+
+
+def _index(options: Sequence[Any], earlier: Any) -> int | None:
+    return options.index(earlier) if earlier in options else None
+
+
+def _radio(
+    prompt: str,
+    options: Mapping[Any, str],
+    earlier: Any,
+    key: str,
+    visible: bool = False,
+    across: bool = False,
+) -> Reader:
+    # Streamlit tells options apart by their labels, so labels that look alike get invisible tails.
+    labels: dict[str, Any] = {}
+    for value, text in options.items():
+        shown = plain(text)
+        while shown in labels:
+            shown += "\N{WORD JOINER}"
+        labels[shown] = value
+    visibility = "visible" if visible else "collapsed"
+    st.radio(
+        plain(prompt),
+        list(labels),
+        _index(list(options), earlier),
+        key=key,
+        horizontal=across,
+        label_visibility=visibility,
+    )
+    return lambda: labels.get(st.session_state.get(key, ""))
+
+
+def _name(row: Mapping[str, Any], words: Wording) -> str:
+    if row.get("none") or row.get("status_quo"):
+        return words.none if row.get("none") else words.status_quo
+    return filled(
+        words.option, {"letter": chr(ord("A") + row["alternative"] - 1), "number": row["alternative"]}
+    )
+
+
+def _card(name: str, row: Mapping[str, Any], edition: Edition) -> str:
+    """An alternative that carries its own labels, so that it still reads when cards stack on a phone."""
+    survey, view, lines = edition.questionnaire, "", []
+    for key, attribute in survey.attributes.items():
+        level, image = attribute.shown(row[key]), edition.pictures.get(f"{key}={label(row[key])}")
+        if image and survey.horizon and key == survey.horizon.attribute:
+            view = f'<div class="horizon-frame">{picture(image, filled(survey.text.horizon, {"level": level}), "horizon")}</div>'
+            image = None
+        lines.append((attribute.label or key, html.escape(level) + (picture(image, level) if image else "")))
+    for key, derived in survey.derived.items():
+        if derived.label:
+            lines.append((derived.label, html.escape(derived.labels.get(label(row[key]), label(row[key])))))
+    facts = "".join(f"<div><dt>{html.escape(title)}</dt><dd>{value}</dd></div>" for title, value in lines)
+    return f'<section class="card"><h3>{html.escape(name)}</h3>{view}<dl>{facts}</dl></section>'

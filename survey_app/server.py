@@ -1,0 +1,99 @@
+"""Starting the survey or the dashboard under Streamlit, with settings that are safe in the field."""
+
+import ipaddress
+import os
+import socket
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from choice.errors import InputError
+from survey_app.edition import Edition
+from survey_app.export import Exclusions
+from survey_app.store.database import Database
+from survey_app.store.fieldwork import Fieldwork
+
+PASSWORD_VARIABLE = "WINDCHOICE_MONITOR_PASSWORD"
+_OPTIONS = {
+    "server.headless": True,
+    "server.fileWatcherType": "none",
+    "browser.gatherUsageStats": False,
+    "client.showErrorDetails": "none",
+    "client.toolbarMode": "minimal",
+    "runner.postScriptGC": False,  # a collection after every page stalls the server under load
+    "runner.fastReruns": False,  # one run at a time for each respondent, so a double click cannot race
+    "runner.magicEnabled": False,
+    "logger.hideWelcomeMessage": True,
+    "theme.base": "light",
+    "theme.primaryColor": "#1f5f99",
+}
+
+
+@dataclass(frozen=True)
+class Survey:
+    """What `app.py` serves."""
+
+    fieldwork: Fieldwork
+    mode: Literal["field", "kiosk", "preview"]
+
+
+@dataclass(frozen=True)
+class Monitor:
+    """What `dashboard.py` shows."""
+
+    database: Database
+    edition: Edition
+    rules: Exclusions
+    simulated: bool | None
+    password: str | None
+
+
+served: dict[str, object] = {}
+"""What this process serves, by the name of its script: Streamlit gives a script no arguments but text."""
+
+
+def monitor_password(address: str) -> str | None:
+    """The dashboard's password, which any address but loopback needs."""
+    password = os.environ.get(PASSWORD_VARIABLE) or None
+    try:
+        is_local = address == "localhost" or ipaddress.ip_address(address).is_loopback
+    except ValueError:
+        is_local = False
+    if not is_local and password is None:
+        raise InputError(
+            f"others could read the dashboard at {address}. Set a password in {PASSWORD_VARIABLE}."
+        )
+    return password
+
+
+def check_port(address: str, port: int) -> None:
+    """Refuse an address or port that cannot be listened on."""
+    try:
+        socket.create_server(
+            (address, port), family=socket.AF_INET6 if ":" in address else socket.AF_INET
+        ).close()
+    except OSError as error:
+        raise InputError(
+            f"cannot listen on {address}:{port} ({error.strerror}). Choose another --port or --address."
+        ) from None
+
+
+def run_script(script: Path, content: object, address: str, port: int) -> None:
+    """Serve a Streamlit script, which finds `content` in `served`, until the process is stopped."""
+    from streamlit.web import bootstrap
+
+    served[script.name] = content
+    options = _OPTIONS | {"server.address": address, "server.port": port}
+    flags = {name.replace(".", "_"): value for name, value in options.items()}
+    bootstrap.load_config_options(flags)
+    bootstrap.run(str(script), False, [], flags)
+
+
+def serve(content: Survey | Monitor, address: str, port: int) -> None:
+    """Serve the survey or the dashboard."""
+    run_script(
+        Path(__file__).with_name("app.py" if isinstance(content, Survey) else "dashboard.py"),
+        content,
+        address,
+        port,
+    )

@@ -1,0 +1,1 @@
+"""Where answers are kept: SQLite or PostgreSQL, through SQLAlchemy."""

@@ -1,0 +1,62 @@
+"""The tables. A change here needs a migration under `migrations/versions`. Times are Unix seconds."""
+
+import sqlalchemy as sa
+
+metadata = sa.MetaData()
+
+
+def _owner() -> sa.Column[int]:
+    return sa.Column("respondent", sa.ForeignKey("respondents.id", ondelete="CASCADE"), primary_key=True)
+
+
+editions = sa.Table(
+    "editions",
+    metadata,
+    sa.Column("id", sa.String(64), primary_key=True),
+    sa.Column("document", sa.Text, nullable=False),
+    sa.Column("created", sa.Double, nullable=False),
+)
+
+respondents = sa.Table(
+    "respondents",
+    metadata,
+    sa.Column("id", sa.Integer, primary_key=True),
+    sa.Column("token_hash", sa.String(64), unique=True),
+    sa.Column("edition", sa.ForeignKey("editions.id"), nullable=False),
+    sa.Column("simulated", sa.Boolean, nullable=False),
+    sa.Column("status", sa.String(16), nullable=False),
+    sa.Column("stop", sa.String(80), nullable=False),
+    sa.Column("floor", sa.String(80), nullable=False),
+    sa.Column("step", sa.Integer, nullable=False),
+    sa.Column("version", sa.Integer),
+    sa.Column("started", sa.Double, nullable=False),
+    sa.Column("updated", sa.Double, nullable=False),
+    sqlite_autoincrement=True,  # an erased respondent's number is never given to another
+)
+
+# Every submitted screen, never overwritten: after Back, the highest step of a stop is its answer.
+pages = sa.Table(
+    "pages",
+    metadata,
+    _owner(),
+    sa.Column("step", sa.Integer, primary_key=True),
+    sa.Column("stop", sa.String(80), nullable=False),
+    sa.Column("answer", sa.Text, nullable=False),
+    sa.Column("shown", sa.Text, nullable=False),
+    sa.Column("seconds", sa.Double, nullable=False),
+)
+
+# Identifying answers, by page id, and link parameters, by "?name". `pages` holds null in their place.
+identities = sa.Table(
+    "identities",
+    metadata,
+    _owner(),
+    sa.Column("name", sa.String(200), primary_key=True),
+    sa.Column("value", sa.Text, nullable=False),
+)
+
+panelists = sa.Table(
+    "panelists", metadata, _owner(), sa.Column("panel_id", sa.String(200), nullable=False, unique=True)
+)
+
+places = sa.Table("places", metadata, _owner(), sa.Column("quota", sa.String(60), primary_key=True))
