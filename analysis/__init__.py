@@ -1,0 +1,1 @@
+"""Siting: from a damage curve and a region's layers to maps, best sites and a report."""

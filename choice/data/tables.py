@@ -14,13 +14,14 @@ import pandas as pd
 from choice.errors import InputError, listing, suggestion
 from choice.files import read_text, write_text
 
+TABLE_SUFFIXES = frozenset({".csv", ".tsv", ".txt", ".xlsx"})
 _BLANKS = frozenset({"", "NA", "N/A", "n/a", "NaN", "nan", "#N/A", "NULL", "."})
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}[,.][0-9]{3}")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
-def read_table(path: Path, text: Collection[str] = ()) -> pd.DataFrame:
+def read_table(path: Path, text: Collection[str] = (), sheet: str | None = None) -> pd.DataFrame:
     """Read a delimited file. The index is the row number as a spreadsheet shows it.
 
     A column becomes numbers only if every filled cell is one; the columns named in `text` never do,

@@ -114,7 +114,9 @@ def _search(
     found = []
     for start in starts:
         guide = _rehearse(likelihood, start, sizes) if total == 1 and not parameters.spec.start else None
-        found.append(climb(likelihood, guide.theta if guide else start, sizes, 1e-2 if total > 1 else 4e-4, guide))
+        found.append(
+            climb(likelihood, guide.theta if guide else start, sizes, 1e-2 if total > 1 else 4e-4, guide)
+        )
         if progress:
             progress(len(found), total)
     same = 0.05 * likelihood.weights.mean()

@@ -13,6 +13,7 @@ from scipy import stats
 
 from choice.errors import InputError, suggestion
 from choice.models import storage
+from choice.models.draws import standard_draws
 from choice.models.parameters import Parameters
 from choice.models.spec import Covariance, ModelSpec
 
@@ -114,15 +115,16 @@ class Fit:
         )
 
     def sample_estimates(self, count: int, seed: int = 0) -> np.ndarray:
-        """Draws from the estimates' sampling distribution (Krinsky and Robb 1986), one per row."""
+        """Quasi-random draws from the estimates' sampling distribution (Krinsky and Robb 1986), one per row."""
         covariance = self.covariance().to_numpy()
         if not np.isfinite(covariance).all():
             return np.full((count, len(self.estimates)), np.nan)
         errors = np.sqrt(np.diag(covariance))
         correlation = covariance / np.outer(errors, errors)
-        rng = np.random.default_rng(seed)
-        return self.estimates + errors * rng.multivariate_normal(
-            0 * errors, correlation, count, method="eigh"
+        values, vectors = np.linalg.eigh(correlation)
+        root = vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T
+        return self.estimates + errors * (
+            standard_draws(["normal"] * len(errors), 1, count, "sobol", seed)[0].T @ root
         )
 
     def headline(self) -> list[str]:

@@ -84,4 +84,5 @@ def _coding(stored: dict[str, Any]) -> Coding:
         absorbed=tuple(stored["absorbed"]),
         none=stored["none"],
         columns=stored["columns"],
+        ranges={name: (low, high) for name, (low, high) in stored["ranges"].items()},
     )

@@ -22,7 +22,8 @@ class Coding:
     """How terms become columns.
 
     `reads` gives the data columns of each term, `levels` the categories of each coded column (reference
-    first) and `columns` the term behind each resulting column. `absorbed` are main effects that are equal
+    first), `ranges` the span of each numeric one, and `columns` the term behind each result.
+    `absorbed` are main effects that are equal
     for all alternatives: like the intercept they cancel in a logit, but they set how products are coded.
     """
 
@@ -32,6 +33,7 @@ class Coding:
     absorbed: tuple[str, ...] = ()
     none: str | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
+    ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)
 
     @property
     def sources(self) -> list[str]:
@@ -45,6 +47,13 @@ class Coding:
     def matrix(self, frame: pd.DataFrame) -> np.ndarray:
         """The terms evaluated on `frame`, a row for each of its rows."""
         return _evaluate(self, frame)[0]
+
+    def part(self, frame: pd.DataFrame, terms: Iterable[str]) -> np.ndarray:
+        """The columns of some terms, from a `frame` that holds only what those terms read."""
+        stand_ins = {name: span[1] for name, span in self.ranges.items()}
+        filled = stand_ins | {name: self.levels[name][0] for name in self.levels if name not in stand_ins}
+        whole = frame.assign(**{name: value for name, value in filled.items() if name not in frame})
+        return self.matrix(whole)[:, [k for term in terms for k in self.positions(term)]]
 
 
 def learn_coding(
@@ -81,7 +90,14 @@ def learn_coding(
         term: tuple(sorted({name for f in group for name in f.columns})) for term, group in parsed.items()
     }
     coding = Coding(reads, levels, tuple(sorted(text)), tuple(dict.fromkeys(filter(None, absorbed))), none)
-    return replace(coding, columns=_evaluate(coding, frame)[1])
+    columns = _evaluate(coding, frame)[1]
+    # A status quo or none option stands at no surveyed level.
+    surveyed = described[described["status_quo"] != 1] if "status_quo" in described else described
+    numeric = {
+        name: pd.to_numeric(surveyed[name], errors="coerce") for name in coding.sources if name not in text
+    }
+    ranges = {name: (float(v.min()), float(v.max())) for name, v in numeric.items() if v.notna().any()}
+    return replace(coding, columns=columns, ranges=ranges)
 
 
 def _with_none(frame: pd.DataFrame, none: str | None) -> pd.DataFrame:

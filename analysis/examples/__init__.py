@@ -1,0 +1,1 @@
+"""The example studies that `init` writes and `demo` runs."""

@@ -1,0 +1,1 @@
+"""Layers in any coordinate system, brought onto one metric grid."""
