@@ -88,3 +88,14 @@ def _sections_in(annotation: Any) -> Iterator[type[Section]]:
 def as_list(value: object) -> object:
     """For keys that take one value or a list of them."""
     return value if isinstance(value, list | tuple) else [value]
+
+
+def files_in(value: object) -> Iterator[Path]:
+    """Every path that a table names."""
+    if isinstance(value, Path):
+        yield value
+    elif isinstance(value, BaseModel | dict):
+        yield from files_in(list(dict(value).values()))
+    elif isinstance(value, list | tuple):
+        for item in value:
+            yield from files_in(item)

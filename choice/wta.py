@@ -137,7 +137,9 @@ def wta_table(
     return table.assign(simulated=True) if fit.simulated else table
 
 
-def wta_by_group(fit: Fit, data: ChoiceData, column: str, interval: Interval = "delta") -> pd.DataFrame:
+def wta_by_group(
+    fit: Fit, data: ChoiceData, column: str, interval: Interval = "delta", level: float = 0.95
+) -> pd.DataFrame:
     """`wta_table` for each value of a respondent's `column`, named under `group`.
 
     If the model has the column among its traits it is evaluated for each group; otherwise each group is
@@ -163,7 +165,7 @@ def wta_by_group(fit: Fit, data: ChoiceData, column: str, interval: Interval = "
                 )
             else:
                 own, basis = fitting.fit(members, fit.spec), members
-            table = wta_table(own, interval, data=basis)
+            table = wta_table(own, interval, data=basis, level=level)
         table.insert(0, "group", name)
         tables.append(table.assign(respondents=members.n_respondents, converged=own.converged))
     return pd.concat(tables, ignore_index=True)

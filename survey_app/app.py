@@ -3,5 +3,5 @@
 from survey_app.screens.page import show
 from survey_app.server import Survey, served
 
-if isinstance(survey := served.get("app.py"), Survey):
+if served and isinstance(survey := served[0], Survey):
     show(survey)

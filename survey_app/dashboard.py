@@ -72,7 +72,7 @@ def _figures(monitor: Monitor) -> None:
         _table("Commonest answers", monitoring.answer_counts(tables))
 
 
-if isinstance(monitor := served.get("dashboard.py"), Monitor):
+if served and isinstance(monitor := served[0], Monitor):
     st.set_page_config(page_title="Survey monitor", layout="wide")
     st.html(f"<style>{STYLE} [data-testid=stMainBlockContainer] {{ max-width: 80rem; }}</style>")
     if _admitted(monitor.password):

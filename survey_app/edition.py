@@ -17,7 +17,7 @@ import pandas as pd
 from PIL import Image, ImageOps
 
 from choice.data.tables import find_column, label, read_table
-from choice.design import make_design
+from choice.design.imported import load_design
 from choice.errors import InputError, listing, located, suggestion
 from choice.files import require_file
 from survey_app.questionnaire import Questionnaire, read_questionnaire
@@ -109,7 +109,7 @@ def build_edition(path: Path) -> Edition:
                 f"{name}={label(level)}": _picture(image)
                 for level, image in zip(attribute.levels, attribute.images, strict=False)
             }
-        design = make_design(questionnaire)
+        design = load_design(questionnaire)
         if horizon := questionnaire.horizon:
             distances = [float(level) for level in design[horizon.attribute].dropna().unique() if level > 0]
             for distance in sorted(distances):

@@ -48,8 +48,8 @@ class Monitor:
     password: str | None
 
 
-served: dict[str, object] = {}
-"""What this process serves, by the name of its script: Streamlit gives a script no arguments but text."""
+served: list[Survey | Monitor] = []
+"""What this process serves: Streamlit gives a script no arguments but text."""
 
 
 def monitor_password(address: str) -> str | None:
@@ -78,11 +78,10 @@ def check_port(address: str, port: int) -> None:
         ) from None
 
 
-def run_script(script: Path, content: object, address: str, port: int) -> None:
-    """Serve a Streamlit script, which finds `content` in `served`, until the process is stopped."""
+def run_script(script: Path, address: str, port: int) -> None:
+    """Serve a Streamlit script until the process is stopped."""
     from streamlit.web import bootstrap
 
-    served[script.name] = content
     options = _OPTIONS | {"server.address": address, "server.port": port}
     flags = {name.replace(".", "_"): value for name, value in options.items()}
     bootstrap.load_config_options(flags)
@@ -91,9 +90,7 @@ def run_script(script: Path, content: object, address: str, port: int) -> None:
 
 def serve(content: Survey | Monitor, address: str, port: int) -> None:
     """Serve the survey or the dashboard."""
+    served.append(content)
     run_script(
-        Path(__file__).with_name("app.py" if isinstance(content, Survey) else "dashboard.py"),
-        content,
-        address,
-        port,
+        Path(__file__).with_name("app.py" if isinstance(content, Survey) else "dashboard.py"), address, port
     )

@@ -49,6 +49,48 @@ class Exposure:
     files: Sequence[tuple[str, np.ndarray, Path]]
     shore_km: np.ndarray | None = None
 
+    @property
+    def folder(self) -> Path:
+        """Where the pieces lie."""
+        return self.files[0][2].parent
+
+    def save_index(self, path: Path) -> None:
+        """Write what `from_index` needs. The index belongs in the folder above the pieces."""
+        groups, positions, paths = zip(*self.files, strict=True)
+        names = [f"{file.parent.name}/{file.name}" for file in paths]
+        shore = np.empty(0, np.float32) if self.shore_km is None else self.shore_km
+        lengths = [len(own) for own in positions]
+        sizes = [engine.VERSION, self.sites, self.radius_m]
+        np.savez(
+            path,
+            sizes=sizes,
+            groups=groups,
+            names=names,
+            lengths=lengths,
+            positions=np.concatenate(positions),
+            shore_km=shore,
+        )
+
+    @classmethod
+    def from_index(cls, path: Path) -> "Exposure":
+        """The exposure that a finished run left."""
+        with np.load(path) as index:
+            positions = np.split(index["positions"], np.cumsum(index["lengths"])[:-1])
+            files = list(
+                zip(
+                    index["groups"].tolist(),
+                    positions,
+                    (path.parent / name for name in index["names"]),
+                    strict=True,
+                )
+            )
+            return cls(
+                int(index["sizes"][1]),
+                int(index["sizes"][2]),
+                files,
+                index["shore_km"] if index["shore_km"].size else None,
+            )
+
     def piece(self, number: int) -> Piece:
         """Read one piece."""
         group, positions, path = self.files[number]

@@ -117,22 +117,26 @@ def advance(
 
 
 @leaf
-def sees(
-    relief: Relief, row: int, column: int, eye: float, to_row: float, to_column: float, target: float
-) -> bool:
-    """Whether an eye over a cell's centre sees a point at height `target` anywhere over the grid."""
-    down, right = to_row - row, to_column - column
+def blocked_at(
+    relief: Relief, eye: tuple[int, int, float], target: tuple[float, float, float], hint: int
+) -> int:
+    """The step at which the line between two (row, column, height) is blocked, or 0. `hint` is tried first."""
+    down, right = target[0] - eye[0], target[1] - eye[1]
     along_rows = abs(down) > abs(right)
     major, minor = (down, right) if along_rows else (right, down)
     steps = abs(major)
     if steps <= 1:
-        return True
+        return 0
     ray = Ray(
-        row, column, along_rows, 1 if major > 0 else -1, 1 if minor > 0 else -1, abs(minor) / steps, eye
+        eye[0], eye[1], along_rows, 1 if major > 0 else -1, 1 if minor > 0 else -1, abs(minor) / steps, eye[2]
     )
-    needed = (target - eye) / steps - relief.drop * (1 + ray.slope**2) * steps
+    needed = (target[2] - ray.eye) / steps - relief.drop * (1 + ray.slope**2) * steps
     end = min(steps, steps_within(ray, relief.shape)) - 1e-9
-    return advance(relief, ray, 1, end, needed, needed, -np.inf)[0] <= needed
+    for start, stop in ((max(hint - 1, 1), min(hint + 2.0, end) if hint else 0.0), (1, end)):
+        rise, place = advance(relief, ray, start, stop, needed, needed, -np.inf)
+        if rise > needed:
+            return int(place)
+    return 0
 
 
 @kernel
@@ -148,11 +152,14 @@ def seen_from(
     stop: int,
 ) -> None:
     """Mark the cells in rows `first` to `stop` whose target is seen; `heights` are the eye's and the target's."""
-    eye = ground[row, column] + heights[0]
+    eye, hint = ground[row, column] + heights[0], 0
     for r in range(first, stop):
         for c in range(ground.shape[1]):
             if (r - row) ** 2 + (c - column) ** 2 <= radius**2:
-                out[r, c] = sees(relief, row, column, eye, float(r), float(c), ground[r, c] + heights[1])
+                hint = blocked_at(
+                    relief, (row, column, eye), (float(r), float(c), ground[r, c] + heights[1]), hint
+                )
+                out[r, c] = hint == 0
 
 
 @kernel
@@ -168,10 +175,13 @@ def count_seen(
     """For each home, how many targets (row, column, height) it sees within the radius, and how near the nearest is."""
     for h in range(len(cells)):
         row, column = divmod(np.int64(cells[h]), relief.shape[1])
+        hint = 0
         for t in range(len(targets)):
             distance = np.sqrt((targets[t, 0] - row) ** 2 + (targets[t, 1] - column) ** 2)
-            if distance <= radius and sees(
-                relief, row, column, eyes[h], targets[t, 0], targets[t, 1], targets[t, 2]
-            ):
-                seen[h] += 1
-                nearest[h] = min(nearest[h], distance)
+            if distance <= radius:
+                hint = blocked_at(
+                    relief, (row, column, eyes[h]), (targets[t, 0], targets[t, 1], targets[t, 2]), hint
+                )
+                if hint == 0:
+                    seen[h] += 1
+                    nearest[h] = min(nearest[h], distance)

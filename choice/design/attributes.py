@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
-from choice.config import NonNegative, Section, Seed, as_list
+from choice.config import NonNegative, RelativePath, Section, Seed, as_list
 from choice.errors import suggestion
 from choice.simulate import Taste
 
@@ -111,6 +111,7 @@ class DesignSpec(Section):
     alternatives: int = Field(2, ge=1, le=12)
     versions: int = Field(100, ge=1, le=10_000)
     seed: Seed = 0
+    file: RelativePath | None = None
     prohibit: tuple[dict[str, Levels], ...] = ()
     remove_dominated: bool = False
     holdouts: tuple[Holdout, ...] = ()

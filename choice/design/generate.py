@@ -36,7 +36,8 @@ def make_design(experiment: Experiment) -> pd.DataFrame:
         else:
             design = _filled(space, spec, int(rng.integers(2**31)))
         if not (tied := confounded(space, experiment, information(space, design, 0 * space.priors[0]))):
-            return _table(experiment, design, rng)
+            order = rng.random((*design.shape[:3], 1)).argsort(axis=2)
+            return design_table(experiment, np.take_along_axis(design, order, axis=2))
     raise InputError(f"no design was found that tells the effects of {tied} apart. Add tasks or versions.")
 
 
@@ -70,12 +71,12 @@ def _efficient(space: Space, spec: DesignSpec, rng: np.random.Generator) -> np.n
     return min(in_threads(search, rng.integers(2**31, size=restarts).tolist()), key=lambda found: found[0])[1]
 
 
-def _table(experiment: Experiment, design: np.ndarray, rng: np.random.Generator) -> pd.DataFrame:
-    """Shuffle the alternatives, add holdouts and the opt-out, and write out the levels."""
+def design_table(experiment: Experiment, design: np.ndarray) -> pd.DataFrame:
+    """Add holdouts and the opt-out, and write out the levels."""
     spec, attributes = experiment.design, experiment.attributes
     is_holdout = np.zeros(spec.all_tasks, dtype=bool)
     whole = np.zeros(
-        (spec.versions, spec.all_tasks, spec.alternatives + bool(spec.opt_out), len(attributes)), dtype=int
+        (len(design), spec.all_tasks, spec.alternatives + bool(spec.opt_out), len(attributes)), dtype=int
     )
     for position, holdout in zip(_holdout_positions(spec), spec.holdouts, strict=True):
         is_holdout[position] = True
@@ -83,9 +84,7 @@ def _table(experiment: Experiment, design: np.ndarray, rng: np.random.Generator)
             [attribute.levels.index(profile[name]) for name, attribute in attributes.items()]
             for profile in holdout.alternatives
         ]
-    whole[:, ~is_holdout, : spec.alternatives] = np.take_along_axis(
-        design, rng.random((*design.shape[:3], 1)).argsort(axis=2), axis=2
-    )
+    whole[:, ~is_holdout, : spec.alternatives] = design
     ids = np.indices(whole.shape[:3]).reshape(3, -1) + 1
     table = pd.DataFrame(dict(zip(("version", "task", "alternative"), ids, strict=True)))
     opts_out = table["alternative"] > spec.alternatives

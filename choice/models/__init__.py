@@ -1,6 +1,6 @@
 """Logit, mixed logit and latent-class models."""
 
-from choice.models.checks import check_draws, compare_engines
+from choice.models.checks import Check, check_draws, compare_engines
 from choice.models.fitting import fit, log_likelihood
 from choice.models.individuals import conditional_means, segments
 from choice.models.prediction import cross_validate, hit_rate, predict_shares
@@ -9,6 +9,7 @@ from choice.models.spec import ModelSpec, Money
 from choice.models.tables import side_by_side, to_latex, to_markdown
 
 __all__ = [
+    "Check",
     "Fit",
     "ModelSpec",
     "Money",

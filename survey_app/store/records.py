@@ -29,12 +29,15 @@ class Response:
     quotas: list[str]
 
 
+def kinds_held(database: Database) -> set[bool]:
+    """Whether the store holds simulated respondents (True), real ones (False), both or neither."""
+    with database.transaction("read") as connection:
+        return set(connection.execute(sa.select(respondents.c.simulated).distinct()).scalars())
+
+
 def uses_simulated(database: Database, asked: bool | None) -> bool:
     """Which respondents to read: those asked for, or else the simulated ones only while there are no others."""
-    if asked is not None:
-        return asked
-    with database.transaction("read") as connection:
-        return set(connection.execute(sa.select(respondents.c.simulated).distinct()).scalars()) == {True}
+    return kinds_held(database) == {True} if asked is None else asked
 
 
 def read_responses(database: Database, simulated: bool) -> list[Response]:

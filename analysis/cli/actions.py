@@ -1,0 +1,76 @@
+"""What the batch commands do."""
+
+from pathlib import Path
+
+from analysis.cli import terminal
+from analysis.examples.templates import write_template
+from analysis.study import fielding
+from analysis.study.results import Run
+from analysis.study.schema import read_study
+from analysis.study.stages import configured, ensure, open_run
+from choice.errors import InputError
+from survey_app.store import records
+
+
+def run_stages(name: str | None, study: Path, out: Path | None, **options: object) -> None:
+    """Run one stage afresh, or else every configured one whose inputs changed."""
+    with terminal.progress() as progress, open_run(study, out, progress, **options) as run:
+        for stage in [name] if name else configured(run.study):
+            ensure(run, stage, force=name is not None)
+        if name is None or "site" in run.done:
+            _report(run)
+    terminal.show(run, [name] if name else run.done)
+
+
+def demo(folder: Path) -> None:
+    """Write the distance template, simulate its respondents, and run it into the same folder."""
+    study = write_template("distance", folder, again=True)
+    with terminal.progress() as progress, open_run(study, folder, progress, simulated=True) as run:
+        fielding.simulate(run)
+        for stage in configured(run.study):
+            ensure(run, stage)
+        _report(run)
+    terminal.show(run, ["estimate", "curve", "site"])
+
+
+def _report(run: Run) -> None:
+    from analysis.report.document import write_report
+
+    run.progress("Writing the report")
+    write_report(run)
+
+
+def simulate(study: Path, out: Path | None, respondents: int | None, seed: int | None) -> None:
+    """Store simulated respondents."""
+    with terminal.progress() as progress, open_run(study, out, progress) as run:
+        count = fielding.simulate(run, respondents, seed)
+    print(f"Stored {count:,} SIMULATED respondents. They are kept apart from real ones.")
+
+
+def erase(study: Path, respondent: int | None, panel_id: str | None) -> None:
+    """Delete one respondent."""
+    survey = read_study(study).survey
+    if survey is None or (respondent is None) == (panel_id is None):
+        raise InputError("erase needs a study with a [survey], and one of --respondent and --panel-id.")
+    with fielding.existing_store(survey) as database:
+        number = records.erase(database, respondent, panel_id)
+    print(f"Erased respondent {number}. Earlier exports and backups still hold them: write those again.")
+
+
+def check(study: Path, out: Path | None) -> None:
+    """List every problem with the inputs."""
+    from analysis.report.maps import draw_layers
+    from analysis.study.inspection import inspect
+
+    with terminal.progress() as progress, open_run(study, out, progress) as run:
+        found = inspect(run)
+        if found.region:
+            found.lines.append(
+                f"The aligned layers are drawn in {run.out / run.write_figure('layers', draw_layers(found.region))}."
+            )
+    terminal.say(found.lines, run.notes)
+    if found.problems:
+        raise InputError(
+            f"{len(found.problems)} problem(s):\n" + "\n".join(f"- {problem}" for problem in found.problems)
+        )
+    print("No problems found.")

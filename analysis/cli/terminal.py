@@ -1,0 +1,66 @@
+"""Progress and results in the terminal."""
+
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+import pandas as pd
+from rich import progress as bars
+from rich.console import Console
+
+from analysis.report import tables
+from analysis.study.results import Progress, Run
+
+_MOST_ROWS = 40
+
+
+@contextmanager
+def progress() -> Iterator[Progress]:
+    """A bar on a terminal; elsewhere a line for each task, and for each quarter of a long one."""
+    console = Console(stderr=True)
+    if not console.is_terminal:
+
+        def line(task: str, done: int, total: int) -> None:
+            if not total or (total > 4 and 4 * done // total > 4 * (done - 1) // total):
+                print(f"{task}{f': {done} of {total}' if total else ' ...'}", file=sys.stderr, flush=True)
+
+        yield line
+        return
+    columns = (
+        bars.SpinnerColumn(),
+        bars.TextColumn("{task.description}"),
+        bars.BarColumn(),
+        bars.TaskProgressColumn(),
+        bars.TimeElapsedColumn(),
+    )
+    with bars.Progress(*columns, console=console, transient=True) as display:
+        bar = display.add_task("Starting", total=None)
+        yield lambda task, done, total: display.update(
+            bar, description=task, completed=done, total=total or 1
+        )
+
+
+def say(lines: Iterable[str], warnings: Iterable[str] = ()) -> None:
+    """Print sentences, then warnings."""
+    for line in (*lines, *(f"Warning: {warning}" for warning in dict.fromkeys(warnings))):
+        print(line)
+
+
+def show(run: Run, stages: Sequence[str]) -> None:
+    """Print every stage's warnings, the findings of `stages`, and where the results are."""
+    say([], (note for stage in run.done for note in run.stages[stage]["notes"]))
+    for stage in stages:
+        print(f"\n== {stage}{' (unchanged)' if stage in run.reused else ''} ==")
+        say(run.facts(stage)["headline"])
+        for caption, table in tables.of_stage(run, stage, brief=True):
+            _table(caption, table)
+    if run.label:
+        print(f"\nThese results rest on {run.label}.")
+    print(f"\nReport: {run.out / 'report.html'}" if "report.html" in run.written else f"\nResults: {run.out}")
+
+
+def _table(caption: str, table: pd.DataFrame) -> None:
+    print(f"\n{caption}")
+    print(table.head(_MOST_ROWS).to_string(index=False))
+    if len(table) > _MOST_ROWS:
+        print(f"... and {len(table) - _MOST_ROWS:,} more rows")

@@ -1,0 +1,1 @@
+"""Investment, and the cost of energy."""

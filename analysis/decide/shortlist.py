@@ -1,0 +1,104 @@
+"""Choosing sites that are different places, and how firmly the best one leads."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from analysis.geo.grid import Grid
+from choice.errors import InputError
+
+
+def spaced_best(
+    grid: Grid, cells: np.ndarray, scores: np.ndarray, count: int, spacing_m: float
+) -> np.ndarray:
+    """Positions of the lowest finite scores, best first, each at least `spacing_m` from the ones before."""
+    left = np.flatnonzero(np.isfinite(scores))
+    reach = spacing_m / grid.cell_m
+    if len(left) > (
+        enough := int(count * np.pi * (reach + 1) ** 2)
+    ):  # no pick can rule out more than its circle
+        left = np.sort(left[np.argpartition(scores[left], enough)[: enough + 1]])
+    rows, columns = np.divmod(cells[left], grid.shape[1])
+    remaining, picks = scores[left].astype(float), []
+    while len(picks) < count and len(left) and np.isfinite(remaining[best := int(remaining.argmin())]):
+        picks.append(left[best])
+        band = slice(*np.searchsorted(rows, [rows[best] - reach, rows[best] + reach + 1]))
+        remaining[band][
+            np.hypot(rows[band] - rows[best], columns[band] - columns[best]) < max(reach - 1e-9, 0.5)
+        ] = np.inf
+    return np.array(picks, dtype=np.int64)
+
+
+def apply_constraints(
+    grid: Grid,
+    cells: np.ndarray,
+    constraints: Iterable[tuple[str, np.ndarray]],
+    half_size_m: tuple[float, float],
+) -> tuple[np.ndarray, list[tuple[str, int]]]:
+    """Which cells can be a farm's centre, and how many are left after each named constraint.
+
+    A constraint says which cells may hold a turbine. The farm reaches `half_size_m` north and east of its centre.
+    """
+    size = [2 * int(np.floor(half / grid.cell_m + 0.5)) + 1 for half in half_size_m]
+    allowed, counts = np.ones(len(cells), dtype=bool), []
+
+    def note(name: str) -> None:
+        counts.append((name, int(allowed.sum())))
+        if not allowed.any():
+            before = counts[-2][1] if len(counts) > 1 else len(cells)
+            raise InputError(f"no site is left: {name} removed the last {before:,}. Relax it.")
+
+    for name, keeps in constraints:
+        allowed &= keeps
+        note(name)
+    if max(size) > 1:
+        raster = np.zeros(grid.shape, dtype=np.uint8)
+        raster.ravel()[cells] = allowed
+        allowed = ndimage.minimum_filter(raster, size, mode="constant").ravel()[cells].astype(bool)
+        note(
+            f"fitting the whole farm ({2 * half_size_m[1] / 1000:.1f} by {2 * half_size_m[0] / 1000:.1f} km; see whole_farm)"
+        )
+    return allowed, counts
+
+
+def distance_km(grid: Grid, first: int, second: int) -> float:
+    """Between two cells."""
+    x, y = grid.xy(np.array([first, second]))
+    return float(np.hypot(x[1] - x[0], y[1] - y[0]) / 1000)
+
+
+@dataclass(frozen=True)
+class Move:
+    """At `multiple` times the view damage, the best site becomes the one at `position`."""
+
+    multiple: float
+    position: int
+
+
+def break_even(
+    grid: Grid,
+    cells: np.ndarray,
+    cost: np.ndarray,
+    view: np.ndarray,
+    start: float,
+    step: int,
+    spacing_m: float,
+) -> Move | None:
+    """Raise (`step` 1) or lower (-1) the multiple of view damage from `start` until the best site is another place.
+
+    The best site minimises cost + multiple x view, so it walks the lower convex hull (Tsai 2013, chapter 4).
+    """
+    view, cost = step * view, cost.astype(float)
+    first = best = int(np.argmin(cost + step * start * view))
+    rivals = np.flatnonzero(view < view[best])
+    while len(rivals):
+        crossings = (cost[rivals] - cost[best]) / (view[best] - view[rivals].astype(float))
+        multiple, best = step * float(crossings.min()), int(rivals[crossings.argmin()])
+        if multiple < 0:
+            return None
+        if 1000 * distance_km(grid, cells[first], cells[best]) >= spacing_m:
+            return Move(multiple, best)
+        rivals = rivals[view[rivals] < view[best]]
+    return None

@@ -1,0 +1,1 @@
+"""The wind resource, turbines, and the energy that a farm delivers."""

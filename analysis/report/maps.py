@@ -1,0 +1,166 @@
+"""Maps with a coastline, a scale bar, units, and a colour scale that one outlier does not flatten."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import rasterio
+from matplotlib import colormaps, colors, patheffects, ticker
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
+
+from analysis.study.findings import amount
+from analysis.study.maps import UNKNOWN_M
+from analysis.study.region import Region
+from analysis.study.results import Run
+
+_MOST_PIXELS = 1200
+TITLES = {
+    "lcoe_social": "Cost of energy with the view counted",
+    "view_damage": "View damage",
+    "households_in_view": "Households in view",
+    "view_share": "The view's share of the cost of energy",
+    "investment": "Investment",
+    "energy": "Net energy",
+    "lcoe": "Cost of energy without the view",
+    "view_damage_low": "View damage, low end of the 95% interval",
+    "view_damage_high": "View damage, high end of the 95% interval",
+}
+_HALO = [patheffects.withStroke(linewidth=2.5, foreground="white")]
+Extent = tuple[float, float, float, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    """A raster, thinned for drawing, with NaN for no data. `extent` is west, east, south, north."""
+
+    values: np.ndarray
+    extent: Extent
+
+
+def read_picture(run: Run, name: str) -> Picture:
+    """A result raster."""
+    with rasterio.open(run.path(name)) as source:
+        step = -(-max(source.shape) // _MOST_PIXELS)
+        values = source.read(1, out_shape=[-(-size // step) for size in source.shape], masked=True).filled(
+            np.nan
+        )
+        return Picture(
+            values, (source.bounds.left, source.bounds.right, source.bounds.bottom, source.bounds.top)
+        )
+
+
+def colour_scale(values: np.ndarray, name: str) -> tuple[colors.Colormap, colors.Normalize]:
+    """Cut at the 1st and 99th percentiles. Views span orders of magnitude, so they take a square-root scale."""
+    finite = values[np.isfinite(values)]
+    low, high = np.quantile(finite, [0.01, 0.99]) if len(finite) else (0, 1)
+    if high <= low:
+        low, high = (finite.min(), finite.max()) if np.ptp(finite) else (low - 0.5 * (low != 0), low + 0.5)
+    if "view" in name:
+        return colormaps["magma_r"], colors.PowerNorm(0.5, min(low, 0), high)
+    return colormaps["cividis" if name == "energy" else "viridis_r"], colors.Normalize(low, high)
+
+
+def draw_land(axes: Axes, land: Picture, homes: Picture | None) -> None:
+    """Grey land under its homes, pale water, and a coastline."""
+    unknown, dry = land.values == UNKNOWN_M, np.isfinite(land.values) & (land.values != UNKNOWN_M)
+    shade = np.where(dry[..., None], (0.90, 0.89, 0.86), (0.90, 0.95, 0.98))
+    shade[unknown] = 1
+    axes.imshow(shade, extent=land.extent, zorder=0)
+    if homes is not None and (lived := homes.values > 0).any():
+        weight = np.sqrt(np.clip(np.nan_to_num(homes.values) / np.quantile(homes.values[lived], 0.98), 0, 1))
+        axes.imshow(
+            np.dstack([np.full((*lived.shape, 3), 0.25), 0.8 * weight]),
+            extent=homes.extent,
+            zorder=2,
+            interpolation="nearest" if lived.mean() > 0.02 else "auto",
+        )
+    if min(dry.shape) > 1 and dry.any() and not (dry | unknown).all():
+        outline = np.ma.masked_array(dry.astype(float), unknown)
+        axes.contour(
+            outline, [0.5], colors="0.15", linewidths=0.5, extent=land.extent, origin="upper", zorder=3
+        )
+    width_km = (land.extent[1] - land.extent[0]) / 1000
+    length = max(
+        step * 10.0**power
+        for power in range(-3, 4)
+        for step in (1, 2, 5)
+        if step * 10.0**power <= width_km / 3
+    )
+    axes.add_artist(
+        AnchoredSizeBar(
+            axes.transData, 1000 * length, f"{length:g} km", "lower left", pad=0.4, size_vertical=4 * width_km
+        )
+    )
+    axes.annotate(
+        "\N{UPWARDS ARROW}\nN",
+        (0.03, 0.98),
+        xycoords="axes fraction",
+        va="top",
+        ha="left",
+        path_effects=_HALO,
+    )
+    axes.set(xticks=[], yticks=[], xlim=land.extent[:2], ylim=land.extent[2:])
+
+
+def draw_layer(axes: Axes, picture: Picture, name: str, title: str, unit: str) -> None:
+    """One quantity, with its colour bar."""
+    palette, scale = colour_scale(picture.values, name)
+    image = axes.imshow(
+        picture.values, extent=picture.extent, cmap=palette, norm=scale, zorder=1, interpolation="nearest"
+    )
+    labels = ticker.FuncFormatter(lambda value, _: amount(value))
+    bar = axes.figure.colorbar(
+        image, ax=axes, shrink=0.8, extend="max" if "view" in name else "both", format=labels
+    )
+    bar.set_label(unit, parse_math=False)
+    axes.set_title(title, loc="left")
+
+
+def draw_map(
+    picture: Picture, land: Picture, homes: Picture, name: str, unit: str, sites: pd.DataFrame
+) -> Figure:
+    """A map of one result, with the best sites numbered."""
+    aspect = (land.extent[3] - land.extent[2]) / (land.extent[1] - land.extent[0])
+    width = min(5.2, 7.5 / aspect)
+    figure = Figure(figsize=(max(width, 3.4) + 1.7, max(width * aspect, 2.5) + 0.7), layout="constrained")
+    figure.get_layout_engine().set(rect=(0, 0, 1, 0.975))  # type: ignore[union-attr, call-arg]
+    axes = figure.subplots()
+    draw_layer(axes, picture, name, TITLES.get(name, name), unit)
+    draw_land(axes, land, homes)
+    axes.scatter(sites["x"], sites["y"], s=22, facecolor="white", edgecolor="black", zorder=4)
+    for number, x, y in sites[["site", "x", "y"]].head(20).itertuples(index=False):
+        axes.annotate(
+            number,
+            (x, y),
+            (4, 3),
+            textcoords="offset points",
+            fontsize=9,
+            fontweight="bold",
+            path_effects=_HALO,
+            zorder=5,
+        )
+    return figure
+
+
+def draw_layers(region: Region) -> Figure:
+    """The inputs as the engine sees them, for `check`."""
+    terrain, grid = region.terrain, region.terrain.grid
+    step, (west, south, east, north) = -(-max(grid.shape) // _MOST_PIXELS), grid.bounds
+
+    def thinned(raster: np.ndarray) -> Picture:
+        return Picture(raster[::step, ::step], (west, east, south, north))
+
+    land = thinned(np.where(terrain.void, UNKNOWN_M, np.where(terrain.water, np.nan, terrain.ground)))
+    layers = {
+        "Elevation": (thinned(np.where(terrain.water | terrain.void, np.nan, terrain.ground)), "m"),
+        "Households": (Picture(region.households(step), land.extent), f"per {step * grid.cell_m:g} m cell"),
+        "Sites, by depth": (thinned(grid.paint(terrain.sites, terrain.depth_m)), "m"),
+    }
+    layers["Households"][0].values[layers["Households"][0].values == 0] = np.nan
+    figure = Figure(figsize=(15, min(4 * grid.shape[0] / grid.shape[1], 9) + 1), layout="constrained")
+    for axes, (title, (picture, unit)) in zip(figure.subplots(1, 3), layers.items(), strict=True):
+        draw_layer(axes, picture, "", title, unit)
+        draw_land(axes, land, None)
+    return figure

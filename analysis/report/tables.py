@@ -1,0 +1,126 @@
+"""Each stage's tables as text, for the terminal and the report."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from analysis.study.estimation import load_fit
+from analysis.study.results import Run
+from choice.data.tables import read_table
+
+_NAMES = ("site", "zone", "term", "level", "group", "name", "id")
+_SITE_COLUMNS = (
+    "site",
+    "zone",
+    "lon",
+    "lat",
+    "depth",
+    "shore_distance",
+    "households_in_view",
+    "view_damage",
+    "lcoe",
+    "lcoe_view",
+    "lcoe_social",
+    "chance_best",
+)
+_EXACT_COLUMNS = (
+    "site",
+    "investment",
+    "energy",
+    "view_damage_low",
+    "view_damage_high",
+    "exact_households_in_view",
+    "mean_turbines_seen",
+    "exact_view_damage",
+    "compensation",
+)
+_MOST_COLUMNS = 11
+
+
+def read_result(run: Run, name: str) -> pd.DataFrame:
+    """A CSV that a stage wrote."""
+    path = run.path(name)
+    return pd.read_csv(path) if len(path.read_bytes().splitlines()) < 2 else read_table(path, _NAMES)
+
+
+def of_stage(run: Run, stage: str, brief: bool = False) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Captions and tables. `brief` keeps to what fits a terminal."""
+    own = {"estimate": _estimates, "site": _sites}.get(stage)
+    for caption, table in own(run, brief) if own else ():
+        yield caption, as_text(table)
+    for name, caption in run.facts(stage).get("tables", ()):
+        table = read_result(run, name).drop(columns=["simulated", "warning"], errors="ignore")
+        rest = f" (more in {name})" if table.shape[1] > _MOST_COLUMNS else f" ({name})"
+        yield caption.removesuffix(".") + rest, as_text(table.iloc[:, :_MOST_COLUMNS])
+
+
+def _estimates(run: Run, brief: bool) -> Iterator[tuple[str, pd.DataFrame]]:
+    fit = run.once(load_fit)
+    yield "Estimates", fit.table().reset_index()
+    if money := fit.spec.money:
+        table = read_result(run, "wta.csv").drop(columns=["interval", "per", "simulated"], errors="ignore")
+        if not (fit.spec.is_mixed or fit.spec.classes > 1 or fit.spec.shifters):
+            table = table[table["statistic"] == "ratio_of_means"].drop(columns=["people_p05", "people_p95"])
+        period = f" a {money.per}" if money.per in ("month", "year") else ""
+        level = f"{run.study.wta.level:.0%} interval"
+        yield (
+            f"Willingness to accept (WTA) one more unit, in money{period}, with its {level}; WTP is its negative",
+            table,
+        )
+
+
+def _sites(run: Run, brief: bool) -> Iterator[tuple[str, pd.DataFrame]]:
+    terms, files = run.facts("site")["terms"], run.stages["site"]["files"]
+    units = f"damage in {terms['currency']} a year, LCOE in {terms['currency']} per MWh, depth in m, distance in km"
+    best = read_result(run, "best_sites.csv")
+    yield f"Best sites ({units})", best.filter(_SITE_COLUMNS)
+    if "candidates.csv" in files:
+        yield (
+            "Your candidates",
+            read_result(run, "candidates.csv").filter((*_SITE_COLUMNS, "eligible", "compensation")),
+        )
+    if brief:
+        return
+    yield (
+        f"The same sites in detail (energy in MWh a year, investment in {terms['currency']})",
+        best.filter(_EXACT_COLUMNS),
+    )
+    views = read_result(run, "views_by_distance.csv")
+    yield (
+        "Who sees the best site, by distance to the nearest visible turbine",
+        views[views["site"] == "1"].drop(columns=["site", "warning"], errors="ignore"),
+    )
+    if "best_by_zone.csv" in files:
+        yield "The best site in each zone", read_result(run, "best_by_zone.csv").filter(_SITE_COLUMNS)
+
+
+def as_text(table: pd.DataFrame) -> pd.DataFrame:
+    """Every cell as text, with one number of decimals down each column."""
+    return pd.DataFrame({name: _column(name, table[name]) for name in table})
+
+
+def _column(name: str, cells: pd.Series) -> list[str]:
+    if not pd.api.types.is_float_dtype(cells):
+        return ["" if pd.isna(cell) else str(cell) for cell in cells]
+    sizes = np.abs(cells[np.isfinite(cells) & (cells != 0)])
+    decimals = (
+        int(np.clip(3 - np.floor(np.log10(sizes.max())), 0, 8)) if len(sizes) and (sizes % 1).any() else 0
+    )
+    if (
+        name in ("estimate", "std_error", "low", "high", "wta", "wtp")
+        and len(sizes)
+        and sizes.min() < 10 ** (2 - decimals)
+    ):
+        return [
+            "" if np.isnan(cell) else f"{cell:,.0f}" if abs(cell) >= 1000 else f"{cell:.4g}" for cell in cells
+        ]
+    style = {
+        "lon": ".4f",
+        "lat": ".4f",
+        "chance_best": ".0%",
+        "discount_rate": ".1%",
+        "p_value": ".4f",
+        "year": ".0f",
+    }.get(name, f"z,.{decimals}f")
+    return ["" if np.isnan(cell) else format(cell, style) for cell in cells]

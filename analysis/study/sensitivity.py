@@ -1,0 +1,63 @@
+"""How the findings depend on the curve, the discount rate, and on counting views at all."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from analysis.decide.shortlist import break_even, distance_km
+from analysis.study.damage import load_curves
+from analysis.study.economics import Terms
+from analysis.study.maps import Maps
+from analysis.study.results import Run
+from analysis.study.viewing import Views, present_value_factor
+from analysis.view import pricing
+from choice.errors import InputError
+
+
+def sensitivity_table(run: Run, maps: Maps, views: Views, terms: Terms) -> pd.DataFrame:
+    """The present value of view damage over all sites, by form of curve and discount rate (Chiang 2015, Table 3)."""
+
+    def cases() -> Iterator[tuple[str, np.ndarray, list[float]]]:
+        yield (
+            "as in the study",
+            maps.values["view_damage"],
+            sorted({terms.social_discount_rate, 0.03, 0.05, 0.07}),
+        )
+        for form in ("log", "linear"):
+            try:
+                curves = load_curves(run, form)
+            except InputError:  # not every source can take every form
+                continue
+            yield form, pricing.damage(views.exposure, curves.for_maps), [terms.social_discount_rate]
+
+    rows = []
+    for name, damage, rates in cases():
+        figures = np.array([damage.mean(dtype=float), damage.std(dtype=float), damage.min(), damage.max()])
+        rows += [
+            (name, rate, *figures * present_value_factor(terms, views.curves.years, rate)) for rate in rates
+        ]
+    return pd.DataFrame(rows, columns=["curve", "discount_rate", "mean", "std", "min", "max"])
+
+
+def effect_of_views(maps: Maps, eligible: np.ndarray, spacing_m: float) -> dict[str, float | None]:
+    """Where the best site goes once views count, what that costs, and at what multiples of the damage it moves."""
+    cells = maps.cells[eligible]
+    cost, view, damage, investment = (
+        maps.values[n][eligible] for n in ("lcoe", "lcoe_view", "view_damage", "investment")
+    )
+    cheapest, best = int(cost.argmin()), int(maps.values["lcoe_social"][eligible].argmin())
+    lon, lat = maps.grid.lon_lat(cells[[cheapest]])
+    moves = {
+        name: break_even(maps.grid, cells, cost, view, start, step, spacing_m)
+        for name, start, step in (("leaves_cheapest_at", 0, 1), ("moves_above", 1, 1), ("moves_below", 1, -1))
+    }
+    return {
+        "cheapest_lon": float(lon[0]),
+        "cheapest_lat": float(lat[0]),
+        "moved_km": distance_km(maps.grid, cells[cheapest], cells[best]),
+        "extra_lcoe": float(cost[best] - cost[cheapest]),
+        "extra_investment": float(investment[best] - investment[cheapest]),
+        "damage_avoided": float(damage[cheapest] - damage[best]),
+        **{name: move.multiple if move else None for name, move in moves.items()},
+    }

@@ -1,0 +1,153 @@
+"""The `site` stage: from layers and curves to maps and best sites."""
+
+from dataclasses import asdict, replace
+
+import numpy as np
+
+from analysis.decide.shortlist import spaced_best
+from analysis.geo.rasters import write_map
+from analysis.study import best_sites, findings, sensitivity
+from analysis.study.constraints import eligible_sites, spacing_m
+from analysis.study.damage import load_curves
+from analysis.study.economics import Appraisal, Plant, Terms, appraise, describe_plant, financial_terms
+from analysis.study.maps import UNKNOWN_M, Maps, write_maps
+from analysis.study.region import Region, build_scene, load_region, match_layers, study_grid
+from analysis.study.results import Facts, Run
+from analysis.study.viewing import TOLERANCE, Views, view_maps
+from analysis.view.exposure import compute_exposure
+from analysis.view.scene import block_maxima
+from choice.config import files_in
+from choice.errors import InputError, located
+from choice.files import require_file
+
+_BACKDROP_CELLS = 1500
+
+
+def check_files(run: Run) -> None:
+    """Find a missing layer or an oversized grid before any long stage starts."""
+    study = run.study
+    with located(run.study_path):
+        for path in files_in([study.site, study.farm, study.costs, study.shortlist]):
+            require_file(path)
+        study_grid(run.need(study.site, "site"), study.view)
+
+
+def run_site(run: Run) -> Facts:
+    """Write the maps, the best sites and the sensitivity table."""
+    study, site = run.study, run.need(run.study.site, "site")
+    curves, terms = run.once(load_curves), financial_terms(study.costs)
+    run.progress("Reading the layers")
+    with located(run.study_path):
+        _ = [curve.periods_per_year for curve in curves.by_group.values()]
+        plant, region = describe_plant(study.farm), load_region(site, study.view)
+        terrain = region.terrain
+        appraisal = appraise(site.wind, study.farm, study.costs, terrain, site.kind == "offshore")
+        eligible, counts, fit_notes = eligible_sites(region, plant, study.shortlist)
+        scene, layers = (
+            build_scene(terrain, site, study.view, plant),
+            match_layers(region, curves, study.view),
+        )
+    run.notes += [*region.notes, *appraisal.notes, *fit_notes, *filter(None, [curves.money_warning])]
+
+    folder, progress = run.out / "exposure", run.progress("Tracing views")
+    exposure = compute_exposure(scene, layers, terrain.sites, folder, run.options.get("scheduler"), progress)
+    if study.view.distance == "shore":
+        exposure = replace(exposure, shore_km=terrain.shore_km)
+    exposure.save_index(run.new("exposure/index.npz"))
+    run.obsolete += [old for old in folder.glob("[0-9a-f]" * 24) if old != exposure.folder]
+    views = Views(region, scene, layers, exposure, curves)
+
+    run.progress("Pricing views")
+    values, extrapolated = view_maps(views, terms, appraisal.maps["energy"], appraisal.maps["lcoe"])
+    maps = _assemble(region, values, appraisal, eligible, terms, site.kind == "offshore")
+    if not values["households_in_view"].any():
+        run.notes.append(
+            "No household sees any site, so view damage is zero everywhere. Check the households and radius_km."
+        )
+    total = float(values["view_damage"].sum(dtype=float))
+    extrapolated_share = float(extrapolated.sum(dtype=float)) / total if total else 0.0
+    run.progress("Checking against exact sight lines")
+    checked, *errors = views.check(values["view_damage"])
+    if errors[0] > TOLERANCE[0] or errors[1] > TOLERANCE[1]:
+        run.notes.append(
+            f"The map's error against exact sight lines is {errors[0]:.1%} at the median and {errors[1]:.1%} at the 95th "
+            "percentile, more than usual. Rely on the exact columns of best_sites.csv."
+        )
+    write_maps(run, maps)
+    _write_backdrop(run, region)
+    facts = {
+        "simulated": any(curve.simulated for curve in curves.by_group.values()),
+        "units": maps.units,
+        "terms": asdict(terms),
+        "sites": len(maps.cells),
+        "eligible_after": counts,
+        "households": sum(homes.total for homes in region.homes.values()),
+        "check": {"sites": checked, "median": errors[0], "p95": errors[1]},
+        "extrapolated_share": extrapolated_share,
+        **_write_tables(run, maps, views, plant, terms),
+    }
+    facts["assumptions"] = [
+        *findings.assumptions(study, terrain.grid, plant, curves, facts),
+        *appraisal.assumptions,
+    ]
+    return facts
+
+
+def _assemble(
+    region: Region,
+    view: dict[str, np.ndarray],
+    appraisal: Appraisal,
+    eligible: np.ndarray,
+    terms: Terms,
+    offshore: bool,
+) -> Maps:
+    terrain, money = region.terrain, f"{terms.currency} of {terms.price_year}"
+    values = (
+        view
+        | appraisal.maps
+        | ({"depth": terrain.depth_m, "shore_distance": terrain.shore_km} if offshore else {})
+    )
+    values["eligible"] = eligible.view(np.uint8)
+    units = {
+        name: f"{money} per MWh" if "lcoe" in name else f"{money} a year" for name in view
+    } | appraisal.units
+    units |= {
+        "households_in_view": "households",
+        "view_damage_pv": money,
+        "depth": "m",
+        "shore_distance": "km",
+    }
+    units["eligible"] = "1 where the shortlist's constraints hold"
+    if not np.isfinite(values["lcoe_social"]).all():
+        raise InputError(
+            "some sites make no energy, so their cost of energy is infinite. Check the wind and the turbine."
+        )
+    return Maps(terrain.grid, terrain.sites, values, {name: units[name] for name in values})
+
+
+def _write_tables(run: Run, maps: Maps, views: Views, plant: Plant, terms: Terms) -> Facts:
+    rules, eligible = run.study.shortlist, maps.values["eligible"] > 0
+    scores, spacing = (
+        np.where(eligible, maps.values["lcoe_social"], np.float32(np.inf)),
+        spacing_m(plant, rules),
+    )
+    best = spaced_best(maps.grid, maps.cells, scores, rules.count, spacing)
+    table = best_sites.write_best_sites(run, maps, views, plant, terms, best)
+    if views.region.zones is not None:
+        best_sites.write_best_by_zone(run, maps, views, scores)
+    if rules.candidates:
+        best_sites.write_candidates(run, maps, views, plant, rules.candidates)
+    run.write_table("sensitivity.csv", sensitivity.sensitivity_table(run, maps, views, terms))
+    effect = sensitivity.effect_of_views(maps, eligible, spacing)
+    return {"spacing_m": spacing, "effect": effect, "headline": findings.headline(table, effect, terms)}
+
+
+def _write_backdrop(run: Run, region: Region) -> None:
+    """Coarse rasters of the land and its homes, which the report and the explorer draw the maps on."""
+    terrain = region.terrain
+    step = -(-max(terrain.grid.shape) // _BACKDROP_CELLS)
+    land = np.where(block_maxima(terrain.water, step), np.float32(np.nan), terrain.ground[::step, ::step])
+    land[terrain.void[::step, ::step]] = UNKNOWN_M
+    grid = replace(terrain.grid, cell_m=step * terrain.grid.cell_m, shape=land.shape)
+    write_map(run.new("layers/land.tif"), grid, land, "m", {})
+    write_map(run.new("layers/households.tif"), grid, region.households(step), "households", {})

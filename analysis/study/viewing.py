@@ -1,0 +1,116 @@
+"""View damage on the map, its check against exact sight lines, and exact views of single sites."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from analysis.costs.discounting import annuity_factor
+from analysis.study.damage import Curves
+from analysis.study.economics import Plant, Terms
+from analysis.study.region import Region
+from analysis.view import pricing
+from analysis.view.exact import homes_near, viewers
+from analysis.view.exposure import Exposure, Layer
+from analysis.view.scene import Scene
+
+_CHECK_LINES, _CHECK_SITES = 3e6, (30, 200)
+TOLERANCE = (0.02, 0.05)
+"""The median and 95th percentile of the map's error that call for a warning."""
+
+
+@dataclass(frozen=True, eq=False)
+class Views:
+    """Everything that pricing a view needs."""
+
+    region: Region
+    scene: Scene
+    layers: list[Layer]
+    exposure: Exposure
+    curves: Curves
+
+    def exact(self, position: int, plant: Plant | None = None) -> pd.DataFrame:
+        """A row per inhabited cell that sees the site's centre or, given the `plant`, any of its turbines."""
+        cell = self.region.terrain.sites[position]
+        row, column = divmod(int(cell), self.scene.ground.shape[1])
+        north_m, east_m = (plant.north_m, plant.east_m) if plant else np.zeros((2, 1))
+        curves, parts = self.curves.for_maps, []
+        for layer in self._layers_of(cell):
+            seen = viewers(
+                self.scene,
+                layer.homes,
+                row - north_m / self.scene.cell_m,
+                column + east_m / self.scene.cell_m,
+            )
+            shore_km = self.exposure.shore_km
+            priced_km = (
+                seen.distance_km if shore_km is None else np.full(len(seen.turbines), shore_km[position])
+            )
+            curve, counts = curves[layer.group], seen.homes.counts.astype(float)
+            damage = counts * curve.periods_per_year * curve.damage(priced_km)
+            parts.append(
+                {
+                    "cell": seen.homes.cells,
+                    "households": counts,
+                    "turbines": seen.turbines,
+                    "distance_km": seen.distance_km,
+                    "damage": damage,
+                }
+            )
+        return pd.DataFrame({name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
+
+    def _layers_of(self, cell: np.integer) -> Iterator[Layer]:
+        for layer in self.layers:
+            if layer.cells[min(np.searchsorted(layer.cells, cell), len(layer.cells) - 1)] == cell:
+                yield layer
+
+    def check(self, damage: np.ndarray) -> tuple[int, float, float]:
+        """At random sites, against exact sight lines: their number, and the error's median and 95th percentile.
+
+        Small values are counted against 1% of the map's largest.
+        """
+        sites = self.region.terrain.sites
+        sample = np.random.default_rng(0).choice(len(sites), min(_CHECK_SITES[1], len(sites)), replace=False)
+        exact, lines = [], 0
+        for position in sample:
+            row, column = divmod(int(sites[position]), self.scene.ground.shape[1])
+            for layer in self._layers_of(sites[position]):
+                lines += len(
+                    homes_near(
+                        layer.homes, self.scene.ground.shape, (row, row, column, column), self.scene.radius
+                    ).cells
+                )
+            exact.append(self.exact(position)["damage"].sum())
+            if lines > _CHECK_LINES and len(exact) >= _CHECK_SITES[0]:
+                break
+        scale = np.maximum(np.abs(exact), max(0.01 * float(np.abs(damage).max()), 1e-9))
+        median, high = np.quantile(np.abs(damage[sample[: len(exact)]] - exact) / scale, [0.5, 0.95])
+        return len(exact), float(median), float(high)
+
+
+def present_value_factor(terms: Terms, curve_years: int | None, rate: float | None = None) -> float:
+    """From damage a year to its present value, over the farm's life or the curve's shorter term."""
+    return annuity_factor(
+        terms.social_discount_rate if rate is None else rate, min(curve_years or terms.years, terms.years)
+    )
+
+
+def levelling_factor(terms: Terms, curve_years: int | None) -> float:
+    """From damage a year to the level amount, over the farm's whole life, with the same present value."""
+    return present_value_factor(terms, curve_years) / present_value_factor(terms, None)
+
+
+def view_maps(
+    views: Views, terms: Terms, energy: np.ndarray, lcoe: np.ndarray
+) -> tuple[dict[str, np.ndarray], np.ndarray]:
+    """The maps that count views (Chiang 2015, Eq. 3 and 4), and the damage from beyond the surveyed distances."""
+    curves = views.curves.for_maps
+    damage, households, extrapolated = pricing.damage_and_viewers(views.exposure, curves)
+    maps = {"households_in_view": households, "view_damage": damage}
+    if all(curve.has_band for curve in curves.values()):
+        maps["view_damage_low"], maps["view_damage_high"] = pricing.damage_band(views.exposure, curves)
+    maps["view_damage_pv"] = damage * np.float32(present_value_factor(terms, views.curves.years))
+    maps["lcoe_view"] = damage * np.float32(levelling_factor(terms, views.curves.years)) / energy
+    maps["lcoe_social"] = lcoe + maps["lcoe_view"]
+    return maps, extrapolated
