@@ -27,6 +27,8 @@ class ChoiceData:
     row_weights: np.ndarray
     unanswered_tasks: int = 0
     simulated: bool = False
+    notes: tuple[str, ...] = ()
+    none: str | None = None
 
     @classmethod
     def from_frame(

@@ -21,7 +21,14 @@ _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}[,.][0-9]{3}")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
-def read_table(path: Path, text: Collection[str] = (), sheet: str | None = None) -> pd.DataFrame:
+def read_table(
+    path: Path,
+    text: Collection[str] = (),
+    sheet: str | None = None,
+    *,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> pd.DataFrame:
     """Read a delimited file. The index is the row number as a spreadsheet shows it.
 
     A column becomes numbers only if every filled cell is one; the columns named in `text` never do,

@@ -1,0 +1,37 @@
+"""The keys that settle how a table is read."""
+
+import codecs
+from typing import Annotated, Literal, TypedDict
+
+from pydantic import AfterValidator
+
+from choice.config import Section
+
+__all__ = ["TableOptions"]
+
+
+def _known_encoding(name: str) -> str:
+    try:
+        "".encode(codecs.lookup(name).name)
+    except (LookupError, ValueError):
+        raise ValueError(f'\'{name}\' is not an encoding. Give one such as "cp1252" or "utf-8".') from None
+    return name
+
+
+class _Keys(TypedDict):
+    sheet: str | None
+    encoding: str | None
+    decimal: str | None
+
+
+class TableOptions(Section):
+    """A base for any section that names a table. Each key is needed only where the file is ambiguous."""
+
+    sheet: str | None = None
+    encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
+    decimal: Literal[".", ","] | None = None
+
+    @property
+    def table_options(self) -> _Keys:
+        """The keys, as arguments for `read_table` or `read_hourly`."""
+        return {"sheet": self.sheet, "encoding": self.encoding, "decimal": self.decimal}
