@@ -3,21 +3,36 @@
 import re
 from typing import Any
 
+import numpy as np
+
 from choice.data.tables import label
 from survey_app.questions import Page
 from survey_app.wording import Wording, filled
+
+# "1,500" and "1.500" are a thousand and a half to some people, and one and a half to others.
+_AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 
 class Refused(ValueError):
     """The entry cannot be accepted. The message is for the respondent."""
 
 
+def is_blank(entry: Any) -> bool:
+    """Whether nothing was entered."""
+    return not _given(entry)
+
+
+def as_typed(number: float) -> str:
+    """A stored number in a form that `checked` accepts again."""
+    text = np.format_float_positional(number, precision=15, trim="-")
+    return f"{text}0" if _AMBIGUOUS.fullmatch(text) else text
+
+
 def checked(page: Page, entry: Any, words: Wording) -> Any:
     """The answer to store: an option, a list or table of options, a number, text, or None if skipped."""
     if isinstance(entry, str) and not page.options:
         entry = entry.replace("\0", "").strip()
-    parts = list(entry.values()) if isinstance(entry, dict) else entry if isinstance(entry, list) else [entry]
-    given = [part for part in parts if part not in (None, "")]
+    given = _given(entry)
     if not page.asks or (not given and not page.required):
         return None
     if not given or (page.options and not set(given) <= set(page.options)):
@@ -36,11 +51,13 @@ def checked(page: Page, entry: Any, words: Wording) -> Any:
     return entry
 
 
+def _given(entry: Any) -> list[Any]:
+    parts = list(entry.values()) if isinstance(entry, dict) else entry if isinstance(entry, list) else [entry]
+    return [part for part in parts if part is not None and str(part).strip()]
+
+
 def _number(page: Page, entry: str, words: Wording) -> float | int:
-    # "1,500" and "1.500" are a thousand and a half to some people, and one and a half to others.
-    if not re.fullmatch(r"[+-]?\d{1,15}([.,]\d{1,15})?", entry) or re.fullmatch(
-        r"[+-]?[1-9]\d{0,2}[.,]\d{3}", entry
-    ):
+    if not re.fullmatch(r"[+-]?(\d{1,15}|\d{0,15}[.,]\d{1,15})", entry) or _AMBIGUOUS.fullmatch(entry):
         raise Refused(words.number_needed)
     value = float(entry.replace(",", "."))
     if page.whole and not value.is_integer():

@@ -28,7 +28,7 @@ _LARGEST_PICTURE = 300_000
 
 @dataclass(frozen=True, eq=False)
 class Edition:
-    """`pictures` are data URLs, by page id or by "attribute=level". `lookups` are the derived attributes' rows."""
+    """`pictures` are data URLs, by page id or "attribute=level". `lookups` are derived attributes' rows."""
 
     questionnaire: Questionnaire
     design: list[dict[str, Any]]
@@ -116,7 +116,7 @@ def build_edition(path: Path) -> Edition:
                 drawing = horizon.svg(distance, min(distances)).encode()
                 pictures[f"{horizon.attribute}={label(distance)}"] = _data_url("svg+xml", drawing)
         lookups = {name: _lookup(name, questionnaire) for name in questionnaire.derived}
-    rows = design.astype(object).where(design.notna(), None).to_dict("records")
+    rows: list[Any] = design.astype(object).where(design.notna(), None).to_dict("records")
     return Edition(questionnaire, rows, pictures, lookups)
 
 
@@ -127,7 +127,7 @@ def check_edit(fielded: Questionnaire, edited: Questionnaire) -> None:
         design = survey.design
         return {
             "the attributes or their levels": {name: a.levels for name, a in survey.attributes.items()},
-            "the derived attributes": set(survey.derived),
+            "the derived attributes": {n: isinstance(d.default, str) for n, d in survey.derived.items()},
             "the number of alternatives or the opt-out": (
                 design.alternatives,
                 design.none,
@@ -149,8 +149,8 @@ def check_edit(fielded: Questionnaire, edited: Questionnaire) -> None:
     before, after = meaning(fielded), meaning(edited)
     if changed := [what for what in before if what in after and before[what] != after[what]]:
         raise InputError(
-            f"people have already answered this survey, and the edit changes {listing(changed)}. Undo that, give a "
-            "changed question a new id, or start afresh with another store under [survey]."
+            f"people have already answered this survey, and the edit changes {listing(changed)}. "
+            "Undo that, give a changed question a new id, or start afresh with another store under [survey]."
         )
 
 
@@ -182,7 +182,7 @@ def _picture(path: Path) -> str:
 
 
 def _lookup(name: str, questionnaire: Questionnaire) -> list[dict[str, Any]]:
-    """A derived attribute's table. An empty attribute cell matches every level; the first matching row wins."""
+    """A derived attribute's table. An empty attribute cell matches every level; the first match wins."""
     derived, attributes = questionnaire.derived[name], questionnaire.attributes
     table = read_table(
         derived.table, text=[derived.question, *(n for n, a in attributes.items() if a.is_text)]
@@ -204,7 +204,7 @@ def _lookup(name: str, questionnaire: Questionnaire) -> list[dict[str, Any]]:
                 f"'{odd.iloc[0]}' in row {odd.index[0]} is no option. {suggestion(odd.iloc[0], options)}"
             )
         levels = table.drop(columns=[answers.name, values.name]).astype(object).map(label, na_action="ignore")
-        for column in levels:
+        for column in map(str, levels):
             if column not in attributes:
                 raise InputError(f"column '{column}' is not an attribute. {suggestion(column, attributes)}")
             known = list(map(label, attributes[column].levels))

@@ -28,7 +28,7 @@ class Exclusions(Section):
 
 @dataclass(frozen=True, eq=False)
 class Tables:
-    """`respondents` has everyone, with why they are `excluded`; `choices` has the tasks of those who are not."""
+    """`respondents` has everyone, with why they are `excluded`; `choices` has the others' tasks."""
 
     questionnaire: Questionnaire
     choices: pd.DataFrame
@@ -39,7 +39,7 @@ class Tables:
     @property
     def excluded(self) -> dict[str, int]:
         """How many respondents each rule left out; each is counted under the first that applies."""
-        return self.respondents["excluded"].value_counts().to_dict()
+        return {str(reason): count for reason, count in self.respondents["excluded"].value_counts().items()}
 
     def choices_with_answers(self) -> pd.DataFrame:
         """The choices, with each respondent's answers beside them as traits."""
@@ -60,6 +60,7 @@ def tabulate(
         facts = {
             "status": response.state.status,
             "page": None if response.state.status == "complete" else response.state.stop,
+            "edition": response.state.edition.id[:8],
             "version": response.state.version,
             "started": datetime.fromtimestamp(response.started, UTC).isoformat(timespec="seconds"),
             "minutes": round(sum(response.seconds.values()) / 60, 3),

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
-from survey_app.answers import Refused, checked
+from survey_app.answers import Refused, checked, is_blank
 from survey_app.edition import Edition
 from survey_app.questionnaire import Questionnaire
 from survey_app.questions import Page, holds
@@ -50,6 +50,12 @@ class State:
         return self.status == "started" and self.version is None and self.current.task is not None
 
     @property
+    def hides_answer(self) -> bool:
+        """Whether this stop has an identifying answer: it is never shown again, and a blank keeps it."""
+        page = self.current.page
+        return page is not None and page.identifying and self.answers.get(self.stop) is not None
+
+    @property
     def alternatives(self) -> list[dict[str, Any]]:
         """The current task's alternatives."""
         task = self.current.task
@@ -70,7 +76,8 @@ def route(questionnaire: Questionnaire, answers: Mapping[str, Any]) -> tuple[lis
 
     An answer to a page that a later change of mind has hidden counts for nothing.
     """
-    stops, valid = [Stop(CONSENT)], {}
+    stops = [Stop(CONSENT)]
+    valid: dict[str, Any] = {}
     for page in questionnaire.outline:
         if not holds(page.show_if, valid):
             continue
@@ -91,8 +98,12 @@ def advance(state: State, entry: Any) -> tuple[State, Record]:
         if entry not in ([row["alternative"] for row in shown] if stop.task else [True, False]):
             raise Refused(survey.text.answer_needed)
         answer = entry
+    elif stop.is_feedback:
+        answer = None
+    elif state.hides_answer and is_blank(entry):
+        answer = state.answers[stop.id]
     else:
-        answer = None if stop.is_feedback else checked(stop.page, entry, survey.text)
+        answer = checked(stop.page, entry, survey.text)
     answers = {**state.answers, stop.id: answer}
     stops, valid = route(survey, answers)
     following = stops[[s.id for s in stops].index(stop.id) + 1 :]
@@ -111,7 +122,7 @@ def advance(state: State, entry: Any) -> tuple[State, Record]:
         floor=arrival if _is_final(stop, survey) else state.floor,
         answers=answers,
     )
-    return moved, Record(stop.id, answer, shown, bool(stop.page and stop.page.identifying and not stop.task))
+    return moved, Record(stop.id, answer, shown, bool(stop.page and stop.page.identifying))
 
 
 def can_go_back(state: State) -> bool:

@@ -51,7 +51,8 @@ class Horizon(Section):
         tallest = self.pixels_above_horizon(self.tip_height_m, nearest * _METRES[self.unit])
         sky = round(min(max(tallest + 25, 70), 600))
         horizon_m = math.sqrt(2 * self.eye_height_m * self._radius_m)
-        before, beyond = [], []
+        before: list[str] = []
+        beyond: list[str] = []
         for row in reversed(range(self.rows)):
             for column in range(self.columns):
                 # Rows are staggered, so that they do not hide behind one another.
@@ -67,10 +68,12 @@ class Horizon(Section):
                 (beyond if range_m > horizon_m else before).append(turbine)
         return (
             f'<svg xmlns="http://www.w3.org/2000/svg" width="{_WIDTH}" height="{sky + _SEA}">'
-            '<linearGradient id="s" x2="0" y2="1"><stop stop-color="#9cc3e6"/><stop offset="1" stop-color="#d9e8f4"/>'
+            '<linearGradient id="s" x2="0" y2="1"><stop stop-color="#9cc3e6"/>'
+            '<stop offset="1" stop-color="#d9e8f4"/>'
             f'</linearGradient><rect width="{_WIDTH}" height="{sky}" fill="url(#s)"/>'
-            f'<g stroke="#56616b">{"".join(beyond)}<rect y="{sky}" width="{_WIDTH}" height="{_SEA}" fill="#35658c" '
-            f'stroke="none"/>{"".join(before)}</g></svg>'
+            f'<g stroke="#56616b">{"".join(beyond)}'
+            f'<rect y="{sky}" width="{_WIDTH}" height="{_SEA}" fill="#35658c" stroke="none"/>'
+            f"{''.join(before)}</g></svg>"
         )
 
     def _turbine(self, x: float, horizon_y: float, range_m: float, turn: float) -> str:

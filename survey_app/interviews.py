@@ -1,6 +1,7 @@
 """Summaries of the coded interviews that precede a survey (Lamy 2016, chapter 4).
 
-`mentions` has a row per mention: `interview`, `topic`, and for ratios a `sentiment` of positive, negative or neutral.
+`mentions` has a row per mention: `interview`, `topic`, and for ratios a `sentiment` (positive, negative or
+neutral).
 """
 
 import pandas as pd

@@ -8,6 +8,7 @@ import pandas as pd
 from choice.data import ChoiceData
 from choice.data.tables import label
 from choice.models import Fit, ModelSpec, fit
+from survey_app import flow
 from survey_app.export import Exclusions, Tables
 from survey_app.questionnaire import Questionnaire
 from survey_app.store.records import Response
@@ -39,7 +40,7 @@ def drop_out(tables: Tables) -> pd.DataFrame:
 
 def quota_fill(responses: Sequence[Response], questionnaire: Questionnaire) -> pd.DataFrame:
     """Each quota's limit, and who counts towards it."""
-    counts = Counter((name, response.state.status) for response in responses for name in response.quotas)
+    counts = Counter((name, r.state.status) for r in responses for name in flow.quotas(r.state))
     rows = [
         (name, q.limit, counts[name, "complete"], counts[name, "started"])
         for name, q in questionnaire.quotas.items()
@@ -72,5 +73,7 @@ def running_estimates(tables: Tables) -> Fit:
     survey, choices = tables.questionnaire, tables.choices
     if "holdout" in choices:
         choices = choices[choices["holdout"] == 0]
-    spec = ModelSpec(terms=dict.fromkeys(survey.terms(), "fixed"), none=survey.design.none_alternative)
+    spec = ModelSpec.model_validate(
+        {"terms": dict.fromkeys(survey.terms(), "fixed"), "none": survey.design.none_alternative}
+    )
     return fit(ChoiceData.from_frame(choices), spec)

@@ -1,5 +1,6 @@
 """The `survey.toml` schema."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Literal, Self
@@ -13,6 +14,7 @@ from survey_app.horizon import Horizon
 from survey_app.questions import Condition, Page
 from survey_app.wording import Wording
 
+TOKEN_PARAMETER = "resume"
 _PANELS = {
     "prolific": ("PROLIFIC_PID", "STUDY_ID", "SESSION_ID"),
     "mturk": ("workerId", "assignmentId", "hitId"),
@@ -77,8 +79,8 @@ class Fielding(Section):
     """The `[fielding]` table."""
 
     panel: Literal["prolific", "mturk"] | None = None
-    id_parameter: str | None = None
-    parameters: tuple[str, ...] = ()
+    id_parameter: str | None = Field(default=None, min_length=1, max_length=100)
+    parameters: tuple[Annotated[str, Field(min_length=1, max_length=100)], ...] = ()
     back: bool = True
     progress: bool = True
     hold_minutes: Positive = 60
@@ -100,13 +102,29 @@ class Fielding(Section):
             dict.fromkeys(filter(None, (self.panel_id, *_PANELS.get(self.panel or "", ()), *self.parameters)))
         )
 
+    @model_validator(mode="after")
+    def _redirects_can_be_filled(self) -> Self:
+        if TOKEN_PARAMETER in self.kept_parameters:
+            raise ValueError(f"the link parameter '{TOKEN_PARAMETER}' is the survey's own. Use another name.")
+        for key, way_out in self:
+            for name in re.findall(r"\{([^{}]*)\}", way_out.url or "") if isinstance(way_out, Exit) else ():
+                if name not in self.kept_parameters:
+                    raise ValueError(
+                        f"{key}.url holds {{{name}}}, which is not a link parameter that is kept. "
+                        "Correct it, or list it under parameters."
+                    )
+        return self
+
 
 class Questionnaire(Experiment):
     """A whole survey."""
 
     format_version: Literal[1] = 1
     title: str = "Survey"
-    consent: str = "This survey asks you to choose between options. Taking part is voluntary, and you can stop at any time."
+    consent: str = (
+        "This survey asks you to choose between options. "
+        "Taking part is voluntary, and you can stop at any time."
+    )
     attributes: Mapping[str, ShownAttribute] = Field(min_length=1, max_length=40)
     derived: dict[str, Derived] = Field(default_factory=dict)
     horizon: Horizon | None = None
@@ -134,6 +152,10 @@ class Questionnaire(Experiment):
                 raise ValueError(
                     f"the name '{name}' is taken. Give each attribute and page a name of its own."
                 )
+        if odd := [name for name in self.derived if not name.isidentifier()]:
+            raise ValueError(f"a derived attribute cannot be called '{odd[0]}'. Use letters, digits and _.")
+        if not self.consent.strip():
+            raise ValueError("consent is empty. Say what people agree to.")
         if sum(page.kind == "choices" for page in self.pages) > 1:
             raise ValueError('more than one page has kind = "choices". Keep one.')
         if self.horizon:

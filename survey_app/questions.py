@@ -11,9 +11,11 @@ from choice.errors import suggestion
 
 Kind = Literal["info", "choices", "single", "multiple", "likert", "ranking", "number", "text", "check"]
 WITH_OPTIONS = ("single", "multiple", "likert", "ranking", "check")
+_QUESTIONS = (*WITH_OPTIONS, "number", "text")
 _TAKEN = RESERVED | {
     "consent",
     "status",
+    "edition",
     "page",
     "minutes",
     "started",
@@ -30,6 +32,8 @@ _ONLY_FOR = {
     "max": ("number", "multiple"),
     "whole": ("number",),
     "max_length": ("text",),
+    "required": _QUESTIONS,
+    "identifying": _QUESTIONS,
 }
 
 
@@ -76,14 +80,14 @@ class Page(Section):
     text: str = ""
     image: RelativePath | None = None
     image_alt: str = ""
-    options: tuple[str, ...] = Field((), max_length=100)
+    options: tuple[str, ...] = Field(default=(), max_length=100)
     statements: dict[str, str] = Field(default_factory=dict)
     correct: str | None = None
     feedback: str = ""
-    min: float | None = None
-    max: float | None = None
+    min: float | None = Field(default=None, ge=-1e12, le=1e12)
+    max: float | None = Field(default=None, ge=-1e12, le=1e12)
     whole: bool = False
-    max_length: int = Field(2000, ge=1, le=20_000)
+    max_length: int = Field(default=2000, ge=1, le=20_000)
     required: bool = True
     identifying: bool = False
     show_if: Condition = Field(default_factory=dict)
@@ -115,16 +119,33 @@ class Page(Section):
             raise ValueError(
                 f"correct must be one of the options. {suggestion(self.correct or '', self.options)}"
             )
-        if self.min is not None and self.min > (len(self.options) if self.options else float("inf")):
-            raise ValueError("min is more than the number of options. Lower it.")
-        if self.min is not None and self.max is not None and self.min > self.max:
+        if not all(text.strip() for text in self.statements.values()):
+            raise ValueError(f"page '{self.id}' has an empty statement. Fill it in.")
+        return self
+
+    @model_validator(mode="after")
+    def _can_be_answered(self) -> Self:
+        limits = [limit for limit in (self.min, self.max) if limit is not None]
+        if limits != sorted(limits):
             raise ValueError("min is above max. Swap them.")
+        if (self.whole or self.options) and not all(limit.is_integer() for limit in limits):
+            raise ValueError("min and max must be whole numbers here.")
+        if any(round(limit, 12) != limit for limit in limits):
+            raise ValueError("min and max can have at most 12 decimals. Round them.")
+        if self.options and (self.min or 0) > len(self.options):
+            raise ValueError("min is more than the number of options. Lower it.")
+        if self.options and self.max is not None and self.max < 1:
+            raise ValueError("max would let no option be ticked. Raise it.")
         return self
 
     def check_test(self, test: Test, place: str) -> None:
         """Refuse a test that this page's answer could never meet."""
         if not self.asks or self.kind == "ranking" or self.statements:
             raise ValueError(f"{place} tests '{self.id}', which has no single answer to test.")
+        if test == Test():
+            raise ValueError(f"{place} tests '{self.id}' for nothing. Give an answer, or min or max.")
+        if test.min is not None and test.max is not None and test.min > test.max:
+            raise ValueError(f"{place}: min is above max, so no answer to '{self.id}' meets it. Swap them.")
         if (test.min is not None or test.max is not None) and self.kind != "number":
             raise ValueError(
                 f"{place} gives min or max for '{self.id}', which is not a number. List its options."
@@ -132,9 +153,11 @@ class Page(Section):
         for value in (*test.any_of, *test.none_of):
             if self.options and value not in self.options:
                 raise ValueError(
-                    f"{place}: {value!r} is not an option of '{self.id}'. {suggestion(str(value), self.options)}"
+                    f"{place}: {value!r} is not an option of '{self.id}'. "
+                    f"{suggestion(str(value), self.options)}"
                 )
             if isinstance(value, str) == (self.kind == "number"):
                 raise ValueError(
-                    f"{place}: {value!r} cannot be an answer to the {self.kind} '{self.id}'. Check its quotes."
+                    f"{place}: {value!r} cannot be an answer to the {self.kind} '{self.id}'. "
+                    "Check its quotes."
                 )

@@ -10,12 +10,14 @@ import pandas as pd
 from choice.design.generate import typed_levels
 from choice.simulate import Taste, simulate_choices
 from survey_app import flow
+from survey_app.answers import as_typed
 from survey_app.edition import Edition
 from survey_app.flow import Record, State
-from survey_app.questions import Page, holds
+from survey_app.questions import Page
 from survey_app.store.database import Database
 from survey_app.store.records import replace_simulated
 
+_TRIES = 20
 _Journey = tuple[State, list[tuple[Record, float]]]
 
 
@@ -58,12 +60,13 @@ def _walk(journey: _Journey, rng: np.random.Generator, picks: list[int] | None) 
         if stop.task and picks:
             entry = picks[stop.task - 1]
         elif stop.page:
-            entries = (_entry(stop.page, state.edition, rng) for _ in range(20))
-            rule = stop.page.screen_out_if
-            for entry in entries:
-                if not (rule and holds(rule, {**state.answers, stop.id: entry})):
-                    break
-        state, record = flow.advance(state, entry)
+            entry = _entry(stop.page, state.edition, rng)
+        moved, record = flow.advance(state, entry)
+        for _ in range(_TRIES):
+            if moved.status != "screened_out" or not stop.page or not stop.page.asks:
+                break
+            moved, record = flow.advance(state, _entry(stop.page, state.edition, rng))
+        state = moved
         records.append((record, float(rng.lognormal(np.log(35), 0.5))))
     return state, records
 
@@ -87,7 +90,7 @@ def _entry(page: Page, edition: Edition, rng: np.random.Generator) -> Any:
         case "number":
             low = page.min if page.min is not None else min(0, (page.max or 0) - 100)
             high = page.max if page.max is not None else low + 100
-            return pick(range(int(np.ceil(low)), int(np.floor(high)) + 1) or [f"{low:.6f}"])
+            return pick(range(int(np.ceil(low)), int(np.floor(high)) + 1) or [as_typed(low)])
     derived = edition.questionnaire.derived
     keys = next((rows for name, rows in edition.lookups.items() if derived[name].question == page.id), None)
     return (pick(keys)["answer"] if keys else "simulated")[: page.max_length]

@@ -22,6 +22,7 @@ class Wording(Section):
     rank: str = "Place {number}"
     select: str = "Choose one"
     optional: str = "You may skip this question."
+    kept: str = "Your earlier answer is saved, but hidden. Leave this blank to keep it."
     correct: str = "That is right."
     incorrect: str = "Not quite. The answer is: {answer}"
     horizon: str = "The wind farm as seen from the shore: {level}"
@@ -45,6 +46,7 @@ class Wording(Section):
     unavailable: str = (
         "The survey cannot be reached just now. Your earlier answers are safe: please try again."
     )
+    offline: str = "The connection is lost, and we are trying again. Your earlier answers are safe."
     try_again: str = "Try again"
     unknown_link: str = (
         "This link does not lead to a survey in progress. Please use the link that you were sent."

@@ -35,7 +35,8 @@ class Answers:
         assert self.tables is not None
         if self.tables.choices.empty:
             raise InputError(
-                f"{self.origin} holds no answered task that [exclude] lets through. Collect more, or relax it."
+                f"{self.origin} holds no answered task that [exclude] lets through. "
+                "Collect more, or relax it."
             )
         frame = self.tables.choices_with_answers()
         with located(self.origin):

@@ -6,9 +6,10 @@ from urllib.parse import quote
 import streamlit as st
 
 from survey_app import flow
+from survey_app.questionnaire import TOKEN_PARAMETER
 from survey_app.screens import widgets
 from survey_app.screens.markup import STYLE, behave, notice, plain, prose
-from survey_app.screens.visit import TOKEN, Visit
+from survey_app.screens.visit import Visit
 from survey_app.server import Survey
 from survey_app.store.database import Unavailable
 from survey_app.wording import filled
@@ -31,8 +32,8 @@ def show(survey: Survey) -> None:
         notice(visit.dead_end)
         return
     # Also after the browser's own Back button, which rewinds the address but not the survey.
-    if visit.respondent and st.query_params.get(TOKEN) != visit.token:
-        st.query_params[TOKEN] = visit.token
+    if visit.respondent and st.query_params.get(TOKEN_PARAMETER) != visit.token:
+        st.query_params[TOKEN_PARAMETER] = visit.token
 
     state, words, redirect = visit.state, visit.state.edition.questionnaire.text, None
     _top(visit)
@@ -65,9 +66,8 @@ def _top(visit: Visit) -> None:
     if state.status == "started":
         stop = state.current
         if survey.fielding.progress:
-            parts.append(
-                f'<progress value="{flow.progress(state):.3f}" aria-label="{html.escape(survey.text.progress)}"></progress>'
-            )
+            name = html.escape(survey.text.progress)
+            parts.append(f'<progress value="{flow.progress(state):.3f}" aria-label="{name}"></progress>')
         numbered = filled(survey.text.task_heading, {"number": stop.task, "count": survey.design.all_tasks})
         parts.append(prose(numbered if stop.task else stop.page.heading if stop.page else "", "h2"))
     st.html(f'<div class="page-top" tabindex="-1">{"".join(parts)}</div>')
@@ -98,17 +98,18 @@ def _form(visit: Visit) -> None:
 def _ending(visit: Visit) -> str | None:
     """Draw the last page, and return the address to leave for."""
     status, words = visit.state.status, visit.state.edition.questionnaire.text
-    way_out = getattr(visit.survey.fieldwork.edition.questionnaire.fielding, status)
+    fielding = visit.survey.fieldwork.edition.questionnaire.fielding
+    way_out = getattr(fielding, status)
     parts, url = [prose(getattr(words, status), attributes='role="status"')], None
     if visit.survey.mode != "kiosk":
         if way_out.code:
             parts.append(prose(filled(words.code, {"code": way_out.code}), "h3"))
         if way_out.url:
-            url = filled(
-                way_out.url, {name: quote(value, safe="") for name, value in visit.parameters.items()}
-            )
+            known = visit.parameters
+            values = {name: quote(known.get(name, ""), safe="") for name in fielding.kept_parameters}
+            url = filled(way_out.url, values)
             parts.append(f'<a href="{html.escape(url)}">{html.escape(words.redirect)}</a>')
-    st.html("".join(parts))
+    st.html(f'<div class="ending">{"".join(parts)}</div>')
     return url if visit.survey.mode == "field" else None
 
 

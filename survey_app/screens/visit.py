@@ -7,15 +7,15 @@ from dataclasses import dataclass, field
 
 import streamlit as st
 
+from choice.errors import InputError
 from survey_app import flow
 from survey_app.answers import Refused
 from survey_app.flow import State
+from survey_app.questionnaire import TOKEN_PARAMETER
 from survey_app.screens.widgets import Reader
 from survey_app.server import Survey
-from survey_app.store.database import Unavailable
 from survey_app.store.fieldwork import Erased, Respondent, new_token
 
-TOKEN = "resume"
 _log = logging.getLogger(__name__)
 
 
@@ -39,12 +39,12 @@ class Visit:
         questionnaire = fieldwork.edition.questionnaire
         parameters = fieldwork.link_parameters(query) if survey.mode == "field" else {}
         visit = cls(survey, State(fieldwork.edition), parameters)
-        known = fieldwork.resume(query[TOKEN]) if TOKEN in query else None
+        known = fieldwork.resume(query[TOKEN_PARAMETER]) if TOKEN_PARAMETER in query else None
         if known := known or fieldwork.rejoin(visit.token, parameters):
             visit.follow(known)
         elif survey.mode == "field" and questionnaire.fielding.panel_id not in (None, *parameters):
             visit.dead_end = questionnaire.text.missing_id
-        elif survey.mode == "field" and TOKEN in query and not parameters:
+        elif survey.mode == "field" and TOKEN_PARAMETER in query and not parameters:
             visit.dead_end = questionnaire.text.unknown_link
         return visit
 
@@ -81,7 +81,7 @@ class Visit:
             move()
         except Refused as refusal:
             self.problem = str(refusal)
-        except Unavailable as error:
+        except InputError as error:
             _log.error("%s", error)
             self.problem = words.not_saved
         except Erased:

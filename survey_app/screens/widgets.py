@@ -7,6 +7,7 @@ from typing import Any
 import streamlit as st
 
 from choice.data.tables import label
+from survey_app.answers import as_typed
 from survey_app.edition import Edition
 from survey_app.flow import State
 from survey_app.questions import Page
@@ -26,10 +27,8 @@ def draw(state: State) -> Reader:
         return _radio(words.select, {True: words.agree, False: words.decline}, None, key)
     if stop.is_feedback:
         right = state.answers[page.id] == page.correct
-        st.html(
-            prose(words.correct if right else filled(words.incorrect, {"answer": page.correct}))
-            + prose(page.feedback)
-        )
+        verdict = words.correct if right else filled(words.incorrect, {"answer": page.correct})
+        st.html(f"<div>{prose(verdict, 'h3')}{prose(page.feedback)}</div>")
         return lambda: None
     image = picture(edition.pictures[page.id], page.image_alt) if page.id in edition.pictures else ""
     hint = "" if page.required else prose(words.optional, attributes='class="hint"')
@@ -43,8 +42,10 @@ def draw(state: State) -> Reader:
         wide = " wide" if edition.questionnaire.horizon else ""
         st.html(f'{prose(page.text)}{image}<div class="cards{wide}">{cards}</div>')
         return _radio(words.task_prompt, names, earlier, key, visible=True)
-    st.html(prose(page.text) + image + hint)
-    return _question(page, None if page.identifying else earlier, key, words)
+    if state.hides_answer:
+        hint = prose(words.kept, attributes='class="hint"')
+    st.html(prose(page.text, attributes='class="question"' if page.asks else "") + image + hint)
+    return _question(page, None if state.hides_answer else earlier, key, words)
 
 
 def _question(page: Page, earlier: Any, key: str, words: Wording) -> Reader:
@@ -75,12 +76,8 @@ def _question(page: Page, earlier: Any, key: str, words: Wording) -> Reader:
             return lambda: [values.get(f"{key}-{i}") for i in range(len(options))]
         case "number" | "text":
             box = st.text_area if page.kind == "text" and page.max_length > 200 else st.text_input
-            box(
-                plain(page.text),
-                "" if earlier is None else label(earlier),
-                key=key,
-                label_visibility="collapsed",
-            )
+            typed = as_typed(earlier) if isinstance(earlier, int | float) else earlier or ""
+            box(plain(page.text), typed, key=key, label_visibility="collapsed")
             return lambda: values.get(key)
     return lambda: None
 
@@ -104,14 +101,13 @@ def _radio(
         while shown in labels:
             shown += "\N{WORD JOINER}"
         labels[shown] = value
-    visibility = "visible" if visible else "collapsed"
     st.radio(
         plain(prompt),
         list(labels),
         _index(list(options), earlier),
         key=key,
         horizontal=across,
-        label_visibility=visibility,
+        label_visibility="visible" if visible else "collapsed",
     )
     return lambda: labels.get(st.session_state.get(key, ""))
 
@@ -130,7 +126,8 @@ def _card(name: str, row: Mapping[str, Any], edition: Edition) -> str:
     for key, attribute in survey.attributes.items():
         level, image = attribute.shown(row[key]), edition.pictures.get(f"{key}={label(row[key])}")
         if image and survey.horizon and key == survey.horizon.attribute:
-            view = f'<div class="horizon-frame">{picture(image, filled(survey.text.horizon, {"level": level}), "horizon")}</div>'
+            alt = filled(survey.text.horizon, {"level": level})
+            view = f'<div class="horizon-frame">{picture(image, alt, "horizon")}</div>'
             image = None
         lines.append((attribute.label or key, html.escape(level) + (picture(image, level) if image else "")))
     for key, derived in survey.derived.items():

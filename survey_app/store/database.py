@@ -16,6 +16,7 @@ from choice.errors import InputError
 from survey_app.edition import Edition
 from survey_app.store.schema import editions
 
+_PATIENCE_SECONDS = 10
 _LOCK = 0x77696E64  # PostgreSQL's advisory lock, which stands in for SQLite's single writer
 
 
@@ -29,15 +30,18 @@ def is_url(location: str | Path) -> bool:
 
 
 class Database:
-    """A store at a file path or a PostgreSQL URL, or (None) in memory. Opening it brings its schema up to date."""
+    """A store at a file path or a PostgreSQL URL, or (None) in memory. Opening it migrates its schema."""
 
     def __init__(self, location: str | Path | None) -> None:
-        self.name = re.sub(r"(://[^:/@]*:).*@|(password=)[^&]*", r"\1\2***", str(location or "the preview"))
+        self.name = re.sub(
+            r"(://[^:/@]*:).*(?=@)|(password=)[^&]*", r"\1\2***", str(location or "the preview")
+        )
         self._is_server = location is not None and is_url(location)
         self._engine = _server_engine(str(location)) if self._is_server else _file_engine(location)
         # Threads queue here, which is far quicker than SQLite's own sleep-and-retry.
         self._turn = nullcontext() if self._is_server else threading.RLock()
         self._editions: dict[str, Edition] = {}
+        self._file: tuple[Path, int | None] | None = None
         config = Config()
         config.set_main_option(
             "script_location", str(Path(__file__).with_name("migrations")).replace("%", "%%")
@@ -48,15 +52,21 @@ class Database:
                 command.upgrade(config, "head")
             except CommandError:
                 raise InputError(f"{self.name} was written by a later release. Upgrade windchoice.") from None
+        if location is not None and not self._is_server:
+            self._file = (Path(location).absolute(), _inode(Path(location)))
 
     @contextmanager
     def transaction(self, mode: str) -> Iterator[sa.Connection]:
         """Mode "read" sees one moment; "write" may run beside other writers; "exclusive" runs alone."""
+        # SQLite would go on writing to a deleted file, and every answer would vanish with the process.
+        if self._file and _inode(self._file[0]) != self._file[1]:
+            raise Unavailable(f"the store {self.name} was moved or replaced. Put it back, or restart.")
         try:
             with self._turn, self._engine.begin() as connection:
                 if not self._is_server:
                     connection.exec_driver_sql("BEGIN" if mode == "read" else "BEGIN IMMEDIATE")
                 elif mode == "exclusive":
+                    connection.exec_driver_sql(f"SET LOCAL lock_timeout = '{_PATIENCE_SECONDS}s'")
                     connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_LOCK)))
                 elif mode == "read":
                     connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
@@ -85,11 +95,18 @@ class Database:
         self._engine.dispose()
 
 
+def _inode(path: Path) -> int | None:
+    try:
+        return path.stat().st_ino
+    except OSError:
+        return None
+
+
 def _file_engine(path: str | Path | None) -> sa.Engine:
     engine = sa.create_engine(
         sa.URL.create("sqlite", database=str(path) if path else None),
         poolclass=sa.StaticPool,
-        connect_args={"check_same_thread": False, "timeout": 10, "isolation_level": None},
+        connect_args={"check_same_thread": False, "timeout": _PATIENCE_SECONDS, "isolation_level": None},
         hide_parameters=True,
     )
 
@@ -108,8 +125,9 @@ def _server_engine(location: str) -> sa.Engine:
         return sa.create_engine(
             sa.make_url(location).set(drivername="postgresql+psycopg"),
             pool_pre_ping=True,
-            pool_timeout=10,
-            connect_args={"connect_timeout": 5},
+            isolation_level="READ COMMITTED",  # whoever waited for the lock must see what its holder wrote
+            pool_timeout=_PATIENCE_SECONDS,
+            connect_args={"connect_timeout": 5, "tcp_user_timeout": 1000 * _PATIENCE_SECONDS},
             hide_parameters=True,
         )
     except ImportError:

@@ -70,9 +70,7 @@ class Fieldwork:
         self.database, self.edition = database, edition
         self._fielding = edition.questionnaire.fielding
         with database.transaction("exclusive") as connection:
-            fielded = sa.select(respondents.c.edition).where(~respondents.c.simulated).distinct()
-            for edition_id in connection.execute(fielded).scalars().all():
-                check_edit(database.edition(connection, edition_id).questionnaire, edition.questionnaire)
+            self._check_edits(connection)
             keep_edition(connection, edition)
 
     def link_parameters(self, query: Mapping[str, str]) -> dict[str, str]:
@@ -91,6 +89,7 @@ class Fieldwork:
         with self.database.transaction("exclusive") as connection:
             if known := self._load(connection, token) or self._rejoin(connection, token, parameters):
                 return known
+            self._check_edits(connection)  # another server may have begun to field another edition
             state = State(self.edition)
             row = {"token_hash": _hashed(token), "edition": self.edition.id, "simulated": False}
             row |= {"started": now - seconds, "updated": now - seconds, **state_columns(state)}
@@ -134,6 +133,12 @@ class Fieldwork:
         state = flow.back(respondent.state)
         with self.database.transaction("exclusive" if flow.quotas(state) else "write") as connection:
             return self._move(connection, respondent, state, None)
+
+    def _check_edits(self, connection: sa.Connection) -> None:
+        fielded = sa.select(respondents.c.edition).where(~respondents.c.simulated).distinct()
+        for edition_id in set(connection.execute(fielded).scalars()) - {self.edition.id}:
+            earlier = self.database.edition(connection, edition_id)
+            check_edit(earlier.questionnaire, self.edition.questionnaire)
 
     def _move(
         self, connection: sa.Connection, who: Respondent, state: State, record: Record | None

@@ -13,7 +13,7 @@ from choice.errors import InputError
 from survey_app.flow import Record, State
 from survey_app.store.database import Database
 from survey_app.store.fieldwork import keep_edition, page_columns, state_columns
-from survey_app.store.schema import identities, pages, panelists, places, respondents
+from survey_app.store.schema import identities, pages, panelists, respondents
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,6 @@ class Response:
     shown: dict[str, list[dict[str, Any]]]
     seconds: dict[str, float]
     parameters: dict[str, str]
-    quotas: list[str]
 
 
 def kinds_held(database: Database) -> set[bool]:
@@ -36,16 +35,14 @@ def kinds_held(database: Database) -> set[bool]:
 
 
 def uses_simulated(database: Database, asked: bool | None) -> bool:
-    """Which respondents to read: those asked for, or else the simulated ones only while there are no others."""
+    """Which respondents to read: those asked for, or else the simulated ones while there are no others."""
     return kinds_held(database) == {True} if asked is None else asked
 
 
 def read_responses(database: Database, simulated: bool) -> list[Response]:
     """The real respondents, or the simulated ones: never both."""
     wanted = respondents.c.simulated == simulated
-    owned: dict[sa.Table, dict[int, list[sa.Row[Any]]]] = {
-        t: defaultdict(list) for t in (pages, identities, places)
-    }
+    owned: dict[sa.Table, dict[int, list[sa.Row[Any]]]] = {t: defaultdict(list) for t in (pages, identities)}
     with database.transaction("read") as connection:
         people = connection.execute(sa.select(respondents).where(wanted).order_by(respondents.c.id)).all()
         editions = {key: database.edition(connection, key) for key in {person.edition for person in people}}
@@ -72,15 +69,14 @@ def read_responses(database: Database, simulated: bool) -> list[Response]:
             answers,
         )
         shown = {page.stop: json.loads(page.shown) for page in own}
-        quotas = [row.quota for row in owned[places][person.id]]
-        responses.append(Response(person.id, state, person.started, shown, dict(seconds), parameters, quotas))
+        responses.append(Response(person.id, state, person.started, shown, dict(seconds), parameters))
     return responses
 
 
 def replace_simulated(
     database: Database, journeys: Sequence[tuple[State, list[tuple[Record, float]]]]
 ) -> None:
-    """Store simulated respondents in place of any earlier ones. A journey is a last state and timed records."""
+    """Store simulated respondents in place of earlier ones. A journey is a last state and timed records."""
     now = time.time()
     with database.transaction("exclusive") as connection:
         keep_edition(connection, journeys[0][0].edition)
@@ -103,6 +99,14 @@ def replace_simulated(
             for step, (record, seconds) in enumerate(records)
         ]
         connection.execute(pages.insert(), rows)
+        private = [
+            {"respondent": number, "name": record.stop, "value": json.dumps(record.answer)}
+            for number, (_, records) in zip(numbers, journeys, strict=True)
+            for record, _ in records
+            if record.identifying
+        ]
+        if private:
+            connection.execute(identities.insert(), private)
 
 
 def erase(database: Database, respondent: int | None = None, panel_id: str | None = None) -> int:
