@@ -197,7 +197,7 @@ def _raster_areas(layer: HouseholdLayer, grid: Grid, radius_m: float) -> Iterato
 def _on_grid(
     patch: Patch, grid: Grid, columns: np.ndarray, rows: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    x, y = patch.transform * (columns, rows)
+    x, y = patch.transform @ (columns, rows)
     if patch.crs != grid.crs:
         Transformer.from_crs(patch.crs, grid.crs, always_xy=True).transform(x, y, inplace=True)
     return x, y

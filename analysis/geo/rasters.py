@@ -38,7 +38,7 @@ class Patch:
 
     def onto(self, grid: Grid, values: np.ndarray, target: np.ndarray, resampling: Resampling) -> None:
         """Warp `values`, shaped like the patch, into `target`, leaving what they do not cover."""
-        offset = ~grid.transform * self.transform
+        offset = ~grid.transform @ self.transform
         if self.crs == grid.crs and offset.almost_equals(
             Affine.translation(round(offset.c), round(offset.f)), 1e-6
         ):
@@ -110,7 +110,7 @@ def _crs_of(source: rasterio.DatasetReader, path: Path, layer: Layer) -> CRS:
 
 
 def _bounds(transform: Affine, shape: tuple[int, int]) -> Bounds:
-    x, y = zip(*(transform * (column, row) for row in (0, shape[0]) for column in (0, shape[1])), strict=True)
+    x, y = zip(*(transform @ (column, row) for row in (0, shape[0]) for column in (0, shape[1])), strict=True)
     return min(x), min(y), max(x), max(y)
 
 
@@ -171,8 +171,8 @@ def read_patches(layer: Layer, grid: Grid, margin_m: float = 0, thin: bool = Tru
             west, south, east, north = reproject_bounds(grid.crs, crs, tuple(near))
             transform = source.transform
             if crs.is_geographic and east < 0 and source.bounds.right > 181:
-                transform = Affine.translation(-360, 0) * transform
-            corners = np.array([~transform * (x, y) for x in (west, east) for y in (south, north)])
+                transform = Affine.translation(-360, 0) @ transform
+            corners = np.array([~transform @ (x, y) for x in (west, east) for y in (south, north)])
             if not np.isfinite(corners).all():
                 continue
             left, top = np.maximum(np.floor(corners.min(axis=0)) - 3, 0).astype(int)
@@ -188,7 +188,7 @@ def read_patches(layer: Layer, grid: Grid, margin_m: float = 0, thin: bool = Tru
                 )
             step = max(step, int(grid.cell_m / sides.max() / 8)) if thin else 1
             shape = math.ceil(window.height / step), math.ceil(window.width / step)
-            transform *= Affine.translation(left, top) * Affine.scale(
+            transform @= Affine.translation(left, top) @ Affine.scale(
                 window.width / shape[1], window.height / shape[0]
             )
             yield Patch(_values(source, layer, window, shape), transform, crs, float(sides.max() * step))

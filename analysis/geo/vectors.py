@@ -15,7 +15,7 @@ from analysis.geo.grid import Grid, describe_bounds, nearest, true_cells
 from analysis.geo.rasters import no_overlap
 from analysis.geo.sources import Features, Zones
 from choice.data.tables import TABLE_SUFFIXES, find_column, label, numbers, read_table
-from choice.errors import InputError, located, suggestion
+from choice.errors import InputError, listing, located, suggestion
 from choice.files import require_file
 
 _USUAL_COORDINATES = (("lon", "lat"), ("longitude", "latitude"), ("long", "lat"), ("lng", "lat"), ("x", "y"))
@@ -118,8 +118,8 @@ def number_cells(shapes: np.ndarray, grid: Grid) -> np.ndarray:
     )
 
 
-def read_zones(layer: Zones, grid: Grid) -> tuple[list[str], np.ndarray]:
-    """The zones' names, and each cell's zone. Cells outside them all, as on water, take the nearest."""
+def read_zones(layer: Zones, grid: Grid) -> tuple[list[str], np.ndarray, list[str]]:
+    """The zones' names, each cell's zone, and any warning. Cells outside them all, as on water, take the nearest."""
     frame = on_grid(layer, grid, [layer.column])
     with located(layer.name):
         names = frame[find_column(frame, layer.column, "the zones' names")].map(label)
@@ -129,4 +129,6 @@ def read_zones(layer: Zones, grid: Grid) -> tuple[list[str], np.ndarray]:
         raise InputError(f"{layer.name} has no polygon that covers a cell. Zones must be polygons.")
     outside = true_cells(numbered == 0)
     numbered.ravel()[outside] = numbered.ravel()[nearest(numbered > 0, outside)[0]]
-    return list(distinct), np.append(0, codes).astype(np.min_scalar_type(len(distinct)))[numbered]
+    repeated = names[names.duplicated()].unique()
+    notes = [f"Zones that share a name are taken as one: {listing(repeated)}."] if len(repeated) else []
+    return list(distinct), np.append(0, codes).astype(np.min_scalar_type(len(distinct)))[numbered], notes

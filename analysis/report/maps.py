@@ -43,9 +43,9 @@ def read_picture(run: Run, name: str) -> Picture:
     """A result raster."""
     with rasterio.open(run.path(name)) as source:
         step = -(-max(source.shape) // _MOST_PIXELS)
-        values = source.read(1, out_shape=[-(-size // step) for size in source.shape], masked=True).filled(
-            np.nan
-        )
+        values = source.read(
+            1, out_shape=tuple(-(-size // step) for size in source.shape), masked=True
+        ).filled(np.nan)
         return Picture(
             values, (source.bounds.left, source.bounds.right, source.bounds.bottom, source.bounds.top)
         )

@@ -7,7 +7,6 @@ import pandas as pd
 
 from analysis.study.estimation import load_fit
 from analysis.study.results import Run
-from choice.data.tables import read_table
 
 _NAMES = ("site", "zone", "term", "level", "group", "name", "id")
 _SITE_COLUMNS = (
@@ -40,8 +39,12 @@ _MOST_COLUMNS = 11
 
 def read_result(run: Run, name: str) -> pd.DataFrame:
     """A CSV that a stage wrote."""
-    path = run.path(name)
-    return pd.read_csv(path) if len(path.read_bytes().splitlines()) < 2 else read_table(path, _NAMES)
+    table = pd.read_csv(
+        run.path(name), dtype=dict.fromkeys(_NAMES, str), keep_default_na=False, na_values=[""]
+    )
+    return table.replace(
+        r"^'(?=[' ]*[=+\-@])", "", regex=True
+    )  # the apostrophe that guards text in a spreadsheet
 
 
 def of_stage(run: Run, stage: str, brief: bool = False) -> Iterator[tuple[str, pd.DataFrame]]:

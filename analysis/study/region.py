@@ -69,8 +69,8 @@ def load_region(site: sections.Site, view: sections.View) -> Region:
     """Read and align every layer but the wind."""
     terrain = load_terrain(site, study_grid(site, view))
     homes, notes = place_households(site.households, terrain, 1000 * view.radius_km)
-    names, zones = read_zones(site.zones, terrain.grid) if site.zones else ([], None)
-    return Region(terrain, homes, names, zones, [*terrain.notes, *notes])
+    names, zones, zone_notes = read_zones(site.zones, terrain.grid) if site.zones else ([], None, [])
+    return Region(terrain, homes, names, zones, [*terrain.notes, *notes, *zone_notes])
 
 
 def build_scene(terrain: Terrain, site: sections.Site, view: sections.View, plant: Plant) -> Scene:

@@ -146,14 +146,12 @@ def _add_block(
     left, right = max(outer_columns[0], tally.left), min(outer_columns[1], tally.left + width)
     if top >= bottom or left >= right:
         return
-    total = by_row = by_column = 0.0
+    row, column, total, down, across = square.rows[begin], square.columns[begin], 0.0, 0.0, 0.0
     for h in range(begin, end):
         total += square.counts[h]
-        by_row, by_column = (
-            by_row + square.counts[h] * square.rows[h],
-            by_column + square.counts[h] * square.columns[h],
-        )
-    row, column = int(by_row / total + 0.5), int(by_column / total + 0.5)
+        down += square.counts[h] * (square.rows[h] - row)
+        across += square.counts[h] * (square.columns[h] - column)
+    row, column = row + round(down / total), column + round(across / total)
     if level == 0 and top <= row < bottom and left <= column < right:
         add(tally, row - tally.top, column - tally.left, total, 0.0)
 

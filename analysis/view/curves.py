@@ -16,7 +16,7 @@ Unit = Literal["km", "m", "mile"]
 KM_PER = {"km": 1.0, "m": 0.001, "mile": 1.609344}
 NEAREST_KM = 0.1
 """Nearer than this a curve is level, since a logarithm would grow without limit."""
-DRAWS = 1024
+DRAWS = 4096
 BAND = (0.025, 0.975)
 _FARTHEST_KM = 300
 

@@ -12,6 +12,7 @@ from analysis.view.curves import BAND, DRAWS, Curve
 from analysis.view.exposure import Exposure
 
 _MAP_DRAWS = 256
+_RANKS = np.round(np.array(BAND) * (_MAP_DRAWS - 1)).astype(int)
 _KNOTS_PER_ROOT_METRE = 4
 
 
@@ -57,17 +58,18 @@ def damage_band(exposure: Exposure, curves: Mapping[str, Curve]) -> np.ndarray:
 
         def table(curve: Curve, at: np.ndarray) -> np.ndarray:
             bounds = np.quantile(_deviations(curve, knots), BAND, axis=1)
-            return np.array(
-                [curve.periods_per_year * curve.damage(at) + bound[_knot_of(1000 * at)] for bound in bounds]
+            return curve.periods_per_year * curve.damage(at) + np.array(
+                [np.interp(at, knots, b) * (at < curve.end_km) for b in bounds]
             )
 
         return _price(exposure, curves, table)
 
+    deviations = {group: _thinned(table) for group, table in deviations.items()}
+
     def spread(matrix: sparse.csr_array, table: np.ndarray) -> np.ndarray:
-        matrix, table = _on_knots(matrix, len(knots)), table[:, :_MAP_DRAWS].astype(np.float32)
-        ranks = np.round(np.array(BAND) * (table.shape[1] - 1)).astype(int)
+        matrix = _on_knots(matrix, len(knots))
         return np.vstack(
-            [np.sort(matrix[at : at + 8192] @ table)[:, ranks] for at in range(0, matrix.shape[0], 8192)]
+            [np.sort(matrix[at : at + 8192] @ table)[:, _RANKS] for at in range(0, matrix.shape[0], 8192)]
         )
 
     return damage(exposure, curves) + exposure.total(
@@ -91,7 +93,7 @@ def _knots(exposure: Exposure) -> np.ndarray:
 
 
 def _knot_of(metres: np.ndarray) -> np.ndarray:
-    return np.ceil(np.sqrt(metres) * _KNOTS_PER_ROOT_METRE - 1e-6).astype(np.int32)
+    return np.ceil(np.sqrt(metres, dtype=float) * _KNOTS_PER_ROOT_METRE - 1e-6).astype(np.int32)
 
 
 def _on_knots(matrix: sparse.csr_array, knots: int) -> sparse.csr_array:
@@ -100,6 +102,14 @@ def _on_knots(matrix: sparse.csr_array, knots: int) -> sparse.csr_array:
 
 def _deviations(curve: Curve, knots: np.ndarray) -> np.ndarray:
     return curve.periods_per_year * (curve.draws(knots) - curve.damage(knots)[:, None])
+
+
+def _thinned(deviations: np.ndarray) -> np.ndarray:
+    """The first few draws, stretched so that at each distance their band is that of all the draws."""
+    few = deviations[:, :_MAP_DRAWS]
+    own, wanted = np.sort(few)[:, _RANKS], np.quantile(deviations, BAND, axis=1).T
+    stretch = np.divide(wanted, own, out=np.ones_like(own), where=own * wanted > 0).clip(0.5, 2)
+    return (few * np.where(few < 0, stretch[:, :1], stretch[:, 1:])).astype(np.float32)
 
 
 def _keep_their_order(draws: np.ndarray) -> bool:

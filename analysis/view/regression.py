@@ -97,9 +97,8 @@ def _exponential(design: np.ndarray, amounts: np.ndarray) -> np.ndarray:
 
 
 def _student_draws(covariance: np.ndarray, freedom: float) -> np.ndarray:
-    """Quasi-random draws of the multivariate t, in opposite pairs."""
-    uniform = stats.qmc.Sobol(len(covariance) + 1, rng=0).random(DRAWS // 2).clip(1e-9, 1 - 1e-9)
+    """Quasi-random draws of the multivariate t."""
+    uniform = stats.qmc.Sobol(len(covariance) + 1, rng=0).random(DRAWS).clip(1e-9, 1 - 1e-9)
     values, vectors = np.linalg.eigh(covariance)
     normal = stats.norm.ppf(uniform[:, 1:]) * np.sqrt(np.maximum(values, 0)) @ vectors.T
-    half = normal / np.sqrt(stats.chi2.ppf(uniform[:, :1], freedom) / freedom)
-    return np.stack([half, -half], axis=1).reshape(DRAWS, -1)
+    return normal / np.sqrt(stats.chi2.ppf(uniform[:, :1], freedom) / freedom)

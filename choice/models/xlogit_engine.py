@@ -6,6 +6,7 @@ independent, are never computed.
 """
 
 import warnings
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from choice.models.likelihoods import Likelihood, Mixed
 from choice.models.parameters import SIGN_OF, Parameters
 
 _CODES = {"normal": "n", "lognormal": "ln", "negative_lognormal": "ln", "uniform": "u", "triangular": "t"}
+_RESTARTS = 30
 _BYTES_PER_BATCH = 2**27
 
 
@@ -85,10 +87,37 @@ def maximise(likelihood: Likelihood, start: np.ndarray) -> np.ndarray:
         }
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
-        model.fit(**arguments, tol_opts={"ftol": 1e-12, "gtol": 1e-8})
+        model._loglik_gradient = _in_short_steps(model._loglik_gradient)
+        try:
+            reached = -np.inf
+            for _ in range(
+                _RESTARTS
+            ):  # where the likelihood is not concave, xlogit's search stalls and calls that success
+                model.fit(**arguments, tol_opts={"ftol": 1e-12, "gtol": 1e-8})
+                if model.loglikelihood < reached + 1e-6:
+                    break
+                reached, arguments["init_coeff"] = model.loglikelihood, model.coeff_
+        except np.linalg.LinAlgError:
+            raise InputError(
+                'xlogit overflowed on this model. Use engine = "numba", without the check.'
+            ) from None
     found = np.empty(len(start))
     found[order] = model.coeff_
     return _change_space(_rescaled(found, per_unit, parameters), parameters, -1)
+
+
+def _in_short_steps(objective: Callable[..., Any]) -> Callable[..., Any]:
+    """xlogit's line search accepts any gain, even so far out that its gradient overflows. Turn long steps down."""
+    accepted: list[np.ndarray] = []
+
+    def guarded(betas: np.ndarray, *data: Any, return_gradient: bool = True) -> Any:
+        if return_gradient:
+            accepted[:] = [betas.copy()]
+        elif np.abs(betas - accepted[0]).max() > 0.5:
+            return np.inf
+        return objective(betas, *data, return_gradient=return_gradient)
+
+    return guarded
 
 
 def _column_of(parameters: Parameters) -> np.ndarray:
