@@ -3,13 +3,17 @@
 import codecs
 import os
 import secrets
+import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from choice.errors import InputError, suggestion
 
+MOST_BYTES = 300_000_000
 _MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
@@ -28,22 +32,74 @@ def require_file(path: Path) -> None:
     )
 
 
-def read_text(path: Path) -> str:
-    """The text of a UTF-8 file, or of a UTF-16 file with a byte-order mark, with plain line ends."""
+def read_bytes(path: Path, most: int = -1) -> bytes:
+    """A file's content, or its first `most` bytes. A file over the size limit is refused unread."""
     require_file(path)
     try:
-        raw = path.read_bytes()
+        if (size := path.stat().st_size) > MOST_BYTES:
+            raise InputError(
+                f"{path} holds {size / 1e6:,.0f} MB; the limit is {MOST_BYTES / 1e6:,.0f} MB. "
+                "Keep only the rows and columns that the study needs."
+            )
+        with path.open("rb") as file:
+            return file.read(most)
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
-    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8")
+
+
+def read_text(path: Path, encoding: str | None = None) -> str:
+    """The text of a file, with plain line ends.
+
+    UTF-8, UTF-16 and UTF-32 are recognised. `encoding` is the code page of a file that is none of them.
+    """
+    raw = read_bytes(path)
+    marked = next((name for mark, name in _MARKS if raw.startswith(mark)), None) or _unmarked_utf16(raw)
     try:
-        text = raw.decode(encoding)
+        text = raw.decode(marked or "utf-8")
     except UnicodeDecodeError as error:
-        line = raw.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}, line {line}: this is not UTF-8 text. Save the file as UTF-8.") from None
+        if marked:
+            raise InputError(
+                f"{path} is damaged: it starts as Unicode text, but is not. Save it again."
+            ) from None
+        text = _from_code_page(path, raw, encoding, error.start)
     if "\0" in text:
-        raise InputError(f"{path} is not UTF-8 text. Save the file as UTF-8.")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+        raise InputError(f"{path} is not a text file. Unpack it if it is an archive, or save it as UTF-8.")
+    return text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _unmarked_utf16(raw: bytes) -> str | None:
+    """Latin text in UTF-16 has a zero in every other byte."""
+    even, odd = raw[:2000:2], raw[1:2000:2]
+    for name, high, low in (("utf-16-le", odd, even), ("utf-16-be", even, odd)):
+        if 2 * high.count(0) > len(high) and 10 * low.count(0) < len(low):
+            return name
+    return None
+
+
+def _from_code_page(path: Path, raw: bytes, encoding: str | None, first_bad: int) -> str:
+    if encoding is not None:
+        try:
+            return raw.decode(encoding)
+        except (LookupError, ValueError):
+            raise InputError(f"{path} cannot be read with encoding = '{encoding}'. Try another.") from None
+    if b"\0" in raw or (path.suffix.lower() == ".toml" and _only_comments_differ(raw)):
+        return raw.decode("latin-1")
+    line = raw.count(b"\n", 0, first_bad) + 1
+    nearby = " ".join(raw[max(first_bad - 15, 0) : first_bad + 15].decode("cp1252", "replace").split())
+    remedy = (
+        "."
+        if path.suffix.lower() in (".toml", ".json")
+        else f', or name its code page: with encoding = "cp1252" (Western Windows) it reads {nearby!r}.'
+    )
+    raise InputError(f"{path}, line {line}: this is not UTF-8 text. Save the file as UTF-8{remedy}")
+
+
+def _only_comments_differ(raw: bytes) -> bool:
+    """Whether a TOML file means the same in every code page."""
+    try:
+        return tomllib.loads(raw.decode("latin-1")) == tomllib.loads(raw.decode("ascii", "replace"))
+    except tomllib.TOMLDecodeError:
+        return False
 
 
 @contextmanager
