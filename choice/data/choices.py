@@ -2,17 +2,19 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from choice.data.tables import find_column, label, numbers, read_table
-from choice.errors import InputError, listing, located, suggestion
+from choice.data.values import find_column, label, numbers
+from choice.errors import InputError, listing, suggestion
+
+__all__ = ["KEYS", "YES_NO", "ChoiceData", "natural_order", "varies_within", "yes_no"]
 
 KEYS = ("respondent", "task", "alternative")
 _USUAL_NAMES = {"alternative": ("alternative", "alt")}
-_YES_NO = {"1": 1.0, "true": 1.0, "yes": 1.0, "0": 0.0, "false": 0.0, "no": 0.0}
+YES_NO = dict.fromkeys(("1", "1.0", "true", "t", "yes", "y", "wahr", "vrai"), 1.0)
+YES_NO |= dict.fromkeys(("0", "0.0", "false", "f", "no", "n", "falsch", "faux"), 0.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +23,7 @@ class ChoiceData:
 
     `frame` starts with `respondent`, `task`, `alternative` (text) and `choice` (0 or 1), is sorted by the
     first three, and keeps the source's row labels for messages. `row_weights` has one weight per row.
+    `notes` say what was read and dropped. `none` is the alternative that has no attributes, if there is one.
     """
 
     frame: pd.DataFrame
@@ -55,7 +58,7 @@ class ChoiceData:
         shadowed = {role: f"{role}_original" for role in given if role in frame and sources[role] != role}
         table = pd.concat(
             [
-                pd.DataFrame({**keys, "choice": _yes_no(frame[sources["choice"]])}, index=frame.index),
+                pd.DataFrame({**keys, "choice": yes_no(frame[sources["choice"]])}, index=frame.index),
                 frame.drop(columns=list(sources.values())).rename(columns=shadowed),
             ],
             axis=1,
@@ -108,14 +111,6 @@ class ChoiceData:
         return replace(self, frame=self.frame[keep], row_weights=self.row_weights[keep], unanswered_tasks=0)
 
 
-def read_choices(path: str | Path, **columns: str | None) -> ChoiceData:
-    """Read a long table of choices from a file; `columns` are as for `ChoiceData.from_frame`."""
-    ids = [name for role in KEYS for name in _candidates(role, columns.get(role))]
-    table = read_table(Path(path), text=ids)
-    with located(path):
-        return ChoiceData.from_frame(table, **columns)
-
-
 def varies_within(values: np.ndarray, starts: np.ndarray) -> np.ndarray:
     """For each row, whether it differs from the first row of its group."""
     return values != np.repeat(values[starts[:-1]], np.diff(starts), axis=0)
@@ -130,13 +125,9 @@ def natural_order(labels: list[str]) -> list[str]:
     )
 
 
-def _candidates(role: str, name: str | None) -> tuple[str, ...]:
-    return (name,) if name else _USUAL_NAMES.get(role, (role,))
-
-
 def _source_column(frame: pd.DataFrame, role: str, name: str | None) -> str:
     present = {str(column).casefold() for column in frame.columns}
-    found = name or next((usual for usual in _candidates(role, None) if usual in present), None)
+    found = name or next((usual for usual in _USUAL_NAMES.get(role, (role,)) if usual in present), None)
     if found is None:
         raise InputError(
             f"there is no column '{role}'. Name the column to use with {role} = \"...\". "
@@ -155,17 +146,17 @@ def _identifiers(column: pd.Series) -> pd.Categorical:
     return pd.Categorical(labels, categories=natural_order(list(set(labels)))).take(codes)
 
 
-def _yes_no(column: pd.Series) -> np.ndarray:
+def yes_no(column: pd.Series) -> np.ndarray:
     """1, 0, or NaN where the cell is empty."""
     codes, distinct = pd.factorize(column)
     words = [label(value).casefold() for value in distinct]
     for position, word in enumerate(words):
-        if word not in _YES_NO and word != "na":
+        if word not in YES_NO and word != "na":
             raise InputError(
                 f"column '{column.name}' holds '{label(distinct[position])}' in row "
-                f"{listing(column.index[codes == position])}. Use 1 or 0 (or true/false, yes/no) on each row."
+                f"{listing(column.index[codes == position].unique())}. Use 1 or 0 (or true/false, yes/no) on each row."
             )
-    return np.array([*(_YES_NO.get(word, np.nan) for word in words), np.nan])[codes]
+    return np.array([*(YES_NO.get(word, np.nan) for word in words), np.nan])[codes]
 
 
 def _starts(table: pd.DataFrame, *keys: str) -> np.ndarray:
@@ -190,7 +181,7 @@ def _answered(table: pd.DataFrame) -> tuple[pd.DataFrame, int]:
 
 
 def _available(table: pd.DataFrame, name: str) -> pd.DataFrame:
-    offered = _yes_no(table[name])
+    offered = yes_no(table[name])
     if (blank := np.isnan(offered)).any():
         raise InputError(f"column '{name}' is empty in row {listing(table.index[blank])}. Give 1 or 0.")
     if (impossible := (offered == 0) & (table["choice"] == 1).to_numpy()).any():
@@ -214,7 +205,7 @@ def _weights(table: pd.DataFrame, name: str) -> np.ndarray:
 def _is_simulated(table: pd.DataFrame) -> bool:
     if "simulated" not in table:
         return False
-    marked = _yes_no(table["simulated"]) == 1
+    marked = yes_no(table["simulated"]) == 1
     if marked.any() and not marked.all():
         raise InputError(
             f"simulated respondents (row {listing(table.index[marked])}) are mixed with real ones. "

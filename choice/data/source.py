@@ -1,24 +1,172 @@
-"""The `[data]` table of a study."""
+"""From a file of choices, in whatever format, to ChoiceData."""
 
-from choice.config import RelativePath
-from choice.data.choices import ChoiceData, read_choices
-from choice.data.options import TableOptions
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
 
-__all__ = ["DataSource", "load_choices"]
+import numpy as np
+import pandas as pd
+from pydantic import ValidationError
+
+from choice.data.choices import ChoiceData, varies_within, yes_no
+from choice.data.designs import read_design
+from choice.data.formats import cbctools, cho, long, qualtrics, responses, sawtooth, wide
+from choice.data.formats.reading import Reading
+from choice.data.keys import DataSource, Format
+from choice.data.levels import with_levels
+from choice.data.tables import read_cells
+from choice.data.traits import join_traits
+from choice.data.values import find_column, matching
+from choice.errors import InputError, listing, located, suggestion
+from choice.files import read_bytes, read_text
+
+__all__ = ["DataSource", "load_choices", "read_choices"]
+
+_BY_ROW = {"respondent", "task", "alternative", "choice", "available", "none"}
+_OWN_KEYS: dict[Format, set[str]] = {
+    "long": _BY_ROW,
+    "cbctools": _BY_ROW,
+    "sawtooth": _BY_ROW,
+    "wide": _BY_ROW - {"alternative"} | {"alternatives"},
+    "cho": set(),
+    "qualtrics": {"respondent", "choice", "none", "alternatives", "exercise", "repeats"},
+    "responses": {"respondent", "choice", "none", "alternatives", "exercise", "design", "version"},
+}
+_READERS = {
+    "long": long.read_long,
+    "cbctools": cbctools.read_cbctools,
+    "sawtooth": sawtooth.read_sawtooth,
+    "wide": wide.read_wide,
+    "qualtrics": qualtrics.read_qualtrics,
+}
 
 
-class DataSource(TableOptions):
-    """A file of choices, and the names of its columns."""
-
-    file: RelativePath
-    respondent: str | None = None
-    task: str | None = None
-    alternative: str | None = None
-    choice: str | None = None
-    available: str | None = None
-    weight: str | None = None
+def read_choices(path: str | Path, **keys: object) -> ChoiceData:
+    """Read a file of choices. `keys` are those of a study's `[data]` table."""
+    for key in keys.keys() - DataSource.model_fields.keys():
+        raise InputError(f"unknown key '{key}'. {suggestion(key, DataSource.model_fields)}")
+    try:
+        source = DataSource.model_validate({**keys, "file": path})
+    except ValidationError as error:
+        first = error.errors()[0]
+        cause = first["msg"].removeprefix("Value error, ")
+        raise InputError(f"{'.'.join(map(str, first['loc'])) or path}: {cause}") from None
+    return load_choices(source)
 
 
 def load_choices(source: DataSource) -> ChoiceData:
-    """Read and check the choices."""
-    return read_choices(source.file, **source.model_dump(exclude={"file", *TableOptions.model_fields}))
+    """Detect the format, read it, join the traits and check the result."""
+    reading = _read(source)
+    frame, joined = (
+        join_traits(reading.frame, source.traits, source.respondent) if source.traits else (reading.frame, [])
+    )
+    with located(source.file):
+        frame, coded = with_levels(frame, reading.codes, source.levels)
+        if reading.none is not None:
+            frame["none"] = _none_marks(frame, reading.none)
+        data = ChoiceData.from_frame(frame, available=reading.available, weight=source.weight)
+        data = replace(data, frame=_with_whole_holdouts(data), none=_if_offered(reading.none, data))
+    notes = (*_counts(data, reading, source), *reading.notes, *coded, *joined)
+    return replace(data, notes=tuple(f"{source.file.name}: {note}" for note in notes))
+
+
+def _read(source: DataSource) -> Reading:
+    path = source.file
+    if path.suffix.lower() == ".ngd":
+        raise InputError(
+            f'{path} is a design, with no answers. Name the answers as file, and this as design = "...".'
+        )
+    if source.format == "cho" or (
+        not source.format and (path.suffix.lower() == ".cho" or cho.is_cho(read_bytes(path, 200)))
+    ):
+        text = read_text(path, source.encoding)
+        with located(path):
+            _refuse_idle_keys(source, "cho")
+            return cho.read_cho(text)
+    cells = read_cells(path, source.sheet, source.encoding)
+    design = read_design(source.design.file, **source.design.table_options) if source.design else None
+    with located(path):
+        layout = source.format or _detect(cells.frame, source)
+        _refuse_idle_keys(source, layout)
+        if layout != "responses":
+            return _READERS[layout](cells, source)
+        if design is None:
+            raise InputError(
+                'it holds answers, but not what was shown. Name the design\'s file with design = "...".'
+            )
+        return responses.read_responses(cells, source, design)
+
+
+def _detect(table: pd.DataFrame, source: DataSource) -> Format:
+    if source.design:
+        return "responses"
+    if qualtrics.is_qualtrics(table) and not source.alternative:
+        return "qualtrics"
+    if cbctools.is_cbctools(table):
+        return "cbctools"
+    if sawtooth.is_sawtooth(table):
+        return "sawtooth"
+    if long.is_long(table, source):
+        return "long"
+    return "responses" if responses.is_responses(table) else "wide"
+
+
+def _refuse_idle_keys(source: DataSource, layout: Format) -> None:
+    others = set().union(*_OWN_KEYS.values()) - _OWN_KEYS[layout]
+    if idle := [key for key in sorted(others) if getattr(source, key) not in (None, ())]:
+        raise InputError(
+            f'{listing(idle)} has no use in the format "{layout}". Remove it, or set another format.'
+        )
+
+
+def _none_marks(frame: pd.DataFrame, none: str) -> np.ndarray:
+    offered = frame["alternative"].astype(str)
+    if not (marks := (offered == none).to_numpy()).any():
+        raise InputError(f"none = '{none}' is not an alternative. {suggestion(none, offered.unique())}")
+    return marks.astype(int)
+
+
+def _if_offered(none: str | None, data: ChoiceData) -> str | None:
+    return none if (data.frame["alternative"] == none).any() else None
+
+
+def _with_whole_holdouts(data: ChoiceData) -> pd.DataFrame:
+    frame = data.frame
+    if not matching(frame.columns, "holdout"):
+        return frame
+    frame = frame.rename(columns={find_column(frame, "holdout", "holdout tasks"): "holdout"})
+    held = yes_no(frame["holdout"]) == 1
+    if (split := varies_within(held, data.task_starts)).any():
+        raise InputError(
+            f"'holdout' changes within a task, in row {listing(frame.index[split])}. Mark whole tasks."
+        )
+    return frame.assign(holdout=held.astype(int))
+
+
+def _counts(data: ChoiceData, reading: Reading, source: DataSource) -> Iterator[str]:
+    frame, sizes = data.frame, np.diff(data.task_starts)
+    offered = f"{sizes.min()}" + (f" to {sizes.max()}" if np.ptp(sizes) else "")
+    yield (
+        f"Read as {reading.layout}: {data.n_respondents:,} respondents, {data.n_tasks:,} answered tasks of "
+        f"{offered} alternatives."
+    )
+    if sizes.max() == 1:
+        raise InputError(
+            f"{source.file}: every task has one alternative. Check that respondent and task name the right columns."
+        )
+    if data.none:
+        yield f"Alternative {data.none} is none, chosen {frame['choice'][frame['none'] == 1].sum():,} times."
+    if "holdout" in frame and (held := frame["holdout"] @ frame["choice"]):
+        yield f"{held:,} of the tasks are holdouts, which estimation leaves out."
+    if silent := reading.frame["respondent"].nunique() - data.n_respondents:
+        yield f"Dropped {silent:,} respondents who answered no task."
+    if data.unanswered_tasks:
+        yield f"Dropped {data.unanswered_tasks:,} unanswered tasks."
+    if reading.available:
+        answered = reading.frame.groupby(["respondent", "task"])["choice"].transform("max") == 1
+        if unavailable := answered.sum() - len(frame):
+            yield f"Dropped {unavailable:,} alternatives that '{reading.available}' marks as unavailable."
+    if lone := (sizes == 1).sum():
+        yield f"{lone:,} tasks have one alternative, and tell nothing."
+    if source.weight is None and (unused := matching(frame.columns, "weight")):
+        yield f'Tasks are not weighted. To weight them, add weight = "{unused[0]}".'
