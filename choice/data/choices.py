@@ -136,7 +136,7 @@ def _source_column(frame: pd.DataFrame, role: str, name: str | None) -> str:
     return find_column(frame, found, f"the {role}")
 
 
-def _identifiers(column: pd.Series) -> pd.Categorical:
+def _identifiers(column: pd.Series) -> "pd.Categorical[str]":
     codes, distinct = pd.factorize(column)
     if (codes < 0).any():
         raise InputError(
@@ -154,7 +154,8 @@ def yes_no(column: pd.Series) -> np.ndarray:
         if word not in YES_NO and word != "na":
             raise InputError(
                 f"column '{column.name}' holds '{label(distinct[position])}' in row "
-                f"{listing(column.index[codes == position].unique())}. Use 1 or 0 (or true/false, yes/no) on each row."
+                f"{listing(column.index[codes == position].unique())}. Use 1 or 0 (or true/false, "
+                "yes/no) on each row."
             )
     return np.array([*(YES_NO.get(word, np.nan) for word in words), np.nan])[codes]
 

@@ -47,7 +47,8 @@ def read_design(
         )
         if (repeated := design.duplicated(_KEYS, keep=False)).any():
             raise InputError(
-                f"row {listing(design.index[repeated])} repeat a version, task and alternative. Remove the copies."
+                f"row {listing(design.index[repeated])} repeat a version, task and alternative. "
+                "Remove the copies."
             )
     design = design.sort_values(_KEYS).reset_index(drop=True)
     design.attrs["coded"] = coded
@@ -59,7 +60,8 @@ def _by_alternative(table: pd.DataFrame) -> tuple[pd.DataFrame, bool]:
     layout = next((layout for layout in _LAYOUTS if layout[0] in names and layout[1] in names), None)
     if layout is None:
         raise InputError(
-            "this is not a design. It needs the columns version, task and alternative; Sawtooth's Version, Task and "
+            "this is not a design. It needs the columns version, task and alternative; Sawtooth's Version, "
+            "Task and "
             "Concept; Qualtrics' question_set, question and choice; or Ngene's Choice situation."
         )
     task, alternative, version, coded = layout

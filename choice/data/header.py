@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 
 import pandas as pd
 
@@ -26,7 +27,7 @@ def find_header(rows: Sequence[Sequence[object]]) -> int:
     usual = max(counts, key=lambda span: (counts[span], span), default=1)
     filled = {i: sum(map(bool, texts[i])) for i in spans}
     wide = [i for i in spans if 2 * spans[i] >= usual and filled[i] >= min(2, usual - (not texts[i][0]))]
-    for row, following in zip(wide, wide[1:], strict=False):
+    for row, following in pairwise(wide):
         cells = [cell for cell in texts[row] if cell]
         is_title = (
             filled[row] < filled[following]

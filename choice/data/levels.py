@@ -37,11 +37,11 @@ def with_levels(
 
 def _categories(column: pd.Series) -> pd.Categorical:
     found = np.unique(numbers(column.dropna()))
-    return pd.Categorical(column, found).rename_categories([label(code) for code in found])
+    return pd.Categorical(column, found).rename_categories(label)
 
 
-def _decoded(column: pd.Series, levels: Sequence[float | str]) -> np.ndarray | pd.Categorical:
-    """A column that already holds the listed words just takes their order. Code 0, for absent, is left empty."""
+def _decoded(column: pd.Series, levels: Sequence[float | str]) -> "np.ndarray | pd.Categorical[str]":
+    """A column that already holds the listed words takes their order. Code 0 (absent) is left empty."""
     cells = labels(column)
     words = [label(level) for level in levels]
     is_text = isinstance(levels[0], str)
@@ -52,8 +52,10 @@ def _decoded(column: pd.Series, levels: Sequence[float | str]) -> np.ndarray | p
     positions = known.get_indexer(pd.Index(cells))
     if (bad := (positions < 0) & (cells != "") & (cells != "0")).any():
         raise InputError(
-            f"column '{column.name}' holds '{cells[bad][0]:.60}' in row {listing(column.index[bad].unique())}, but levels "
-            f"lists {len(words)}, for the codes 1 to {len(words)}. List every level, in the order of the codes."
+            f"column '{column.name}' holds '{cells[bad][0]:.60}' in row "
+            f"{listing(column.index[bad].unique())}, but levels "
+            f"lists {len(words)}, for the codes 1 to {len(words)}. List every level, "
+            "in the order of the codes."
         )
     if is_text:
         return pd.Categorical.from_codes(positions, pd.Index(words))

@@ -98,7 +98,7 @@ class _Column:
             return "."
         if shown == {","} and (has_comma or separator != ","):
             return ","
-        row = self.cells.index[np.argmax(self.distinct[0] == self.distinct[1].index(example))]
+        row = self.cells.index[self.distinct[0] == self.distinct[1].index(example)][0]
         point, comma = (label(_number(self.numerals[example], mark)) for mark in ".,")
         raise InputError(
             f"column '{self.cells.name}' holds '{example}' in row {row}, which could be {point} or {comma}. "

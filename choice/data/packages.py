@@ -34,8 +34,9 @@ def read_labelled(path: Path, is_stata: bool, encoding: str | None) -> pd.DataFr
 
     read = pyreadstat.read_dta if is_stata else pyreadstat.read_sav
     _, about = read(str(path), metadataonly=True, encoding=encoding)
-    check_size(about.number_rows or 0, about.number_columns)
-    most = min(MOST_ROWS, MOST_CELLS // max(about.number_columns, 1)) + 1
+    width = len(about.column_names)
+    check_size(about.number_rows or 0, width)
+    most = min(MOST_ROWS, MOST_CELLS // max(width, 1)) + 1
     table, about = read(str(path), row_limit=0 if about.number_rows else most, encoding=encoding)
     check_size(*table.shape)
     for name in table.columns:
@@ -46,7 +47,7 @@ def read_labelled(path: Path, is_stata: bool, encoding: str | None) -> pd.DataFr
     return _cells(table)
 
 
-def _labelled(column: pd.Series, labels: Mapping[object, str]) -> pd.Series:
+def _labelled(column: pd.Series, labels: Mapping[float, str]) -> pd.Series:
     codes = sorted(column.dropna().unique())
     if set(codes) <= {0, 1}:
         return column

@@ -127,7 +127,8 @@ def _time_names(table: pd.DataFrame) -> list[str]:
     if len(dated := [name for name in table.columns if _holds_dates(table[name])]) == 1:
         return dated
     raise InputError(
-        f'it is not plain which column holds the time. Name it with time = "...". {suggestion("time", table.columns)}'
+        'it is not plain which column holds the time. Name it with time = "...". '
+        f"{suggestion('time', table.columns)}"
     )
 
 
@@ -144,7 +145,8 @@ def _zone(name: str) -> tzinfo:
     known = {zone.casefold(): zone for zone in available_timezones()}
     if name.casefold() not in known:
         raise InputError(
-            f'timezone = \'{name}\' is unknown. Give a name such as "America/Detroit", or an offset such as "UTC-5".'
+            f"timezone = '{name}' is unknown. Give a name such as \"America/Detroit\", "
+            'or an offset such as "UTC-5".'
         )
     return ZoneInfo(known[name.casefold()])
 
@@ -163,7 +165,8 @@ def _instants(stamps: Stamps, zone: tzinfo | None, written: pd.Series) -> np.nda
     )
     if (skipped := summer.isna()).any():
         raise InputError(
-            f"'{label(written[skipped].iloc[0])}' (row {listing(written.index[skipped])}) does not exist in {zone}, "
+            f"'{label(written[skipped].iloc[0])}' (row {listing(written.index[skipped])}) does not exist in "
+            f"{zone}, "
             "where daylight saving skips it. If the file keeps standard time all year, give timezone as an "
             'offset such as "UTC-5".'
         )
@@ -186,7 +189,8 @@ def _refuse_repeats(seconds: np.ndarray, written: pd.Series, zone: tzinfo | None
         if zone is None:
             remedy += ' If the clock follows daylight saving, add timezone = "America/Detroit" or the like.'
         raise InputError(
-            f"times repeat in row {listing(written.index[repeated])}, first '{label(written[repeated].iloc[0])}'. {remedy}"
+            f"times repeat in row {listing(written.index[repeated])}, "
+            f"first '{label(written[repeated].iloc[0])}'. {remedy}"
         )
 
 
@@ -214,7 +218,8 @@ def _by_hour(
     if (sizes := groups.size()).max() > 1:
         short = int((groups.count().min(axis=1) < _HOUR_S // step_s).sum())
         notes.append(
-            f"{len(values):,} rows, mostly {step_s / 60:g} minutes apart, were averaged into {len(sizes):,} hours, "
+            f"{len(values):,} rows, mostly {step_s / 60:g} minutes apart, "
+            f"were averaged into {len(sizes):,} hours, "
             f"of which {short:,} lack some readings."
         )
     frame = groups.mean().reindex(range(hours.min(), hours.max() + 1))

@@ -28,7 +28,7 @@ _OWN_KEYS: dict[Format, set[str]] = {
     "cbctools": _BY_ROW,
     "sawtooth": _BY_ROW,
     "wide": _BY_ROW - {"alternative"} | {"alternatives"},
-    "cho": set(),
+    "cho": {"available"},
     "qualtrics": {"respondent", "choice", "none", "alternatives", "exercise", "repeats"},
     "responses": {"respondent", "choice", "none", "alternatives", "exercise", "design", "version"},
 }
@@ -82,7 +82,7 @@ def _read(source: DataSource) -> Reading:
         text = read_text(path, source.encoding)
         with located(path):
             _refuse_idle_keys(source, "cho")
-            return cho.read_cho(text)
+            return cho.read_cho(text, source.available or None)
     cells = read_cells(path, source.sheet, source.encoding)
     design = read_design(source.design.file, **source.design.table_options) if source.design else None
     with located(path):
@@ -152,7 +152,8 @@ def _counts(data: ChoiceData, reading: Reading, source: DataSource) -> Iterator[
     )
     if sizes.max() == 1:
         raise InputError(
-            f"{source.file}: every task has one alternative. Check that respondent and task name the right columns."
+            f"{source.file}: every task has one alternative. "
+            "Check that respondent and task name the right columns."
         )
     if data.none:
         yield f"Alternative {data.none} is none, chosen {frame['choice'][frame['none'] == 1].sum():,} times."

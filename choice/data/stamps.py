@@ -116,7 +116,8 @@ def _day_first(dates: list[tuple[int, int, int, bool]], given: bool | None, colu
     days_lead, months_lead = (any(pair[side] > 12 for pair in open_pairs) for side in (0, 1))
     if days_lead == months_lead:
         raise InputError(
-            f"the dates in column '{column.name}', such as '{column.iloc[-1]:.60}' in row {column.index[-1]}, "
+            f"the dates in column '{column.name}', "
+            f"such as '{column.iloc[-1]:.60}' in row {column.index[-1]}, "
             "do not show whether the day or the month comes first. Add day_first = true or day_first = false."
         )
     return days_lead

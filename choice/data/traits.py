@@ -35,7 +35,8 @@ def join_traits(
                 notes.append(f"{mended:,} ids match only without their leading zeros.")
         if (rows < 0).all():
             raise InputError(
-                f"column '{key}' holds ids such as {listing(known[:3])}, but the choices have {listing(people[:3])}. "
+                f"column '{key}' holds ids such as {listing(known[:3])}, "
+                f"but the choices have {listing(people[:3])}. "
                 'Name the column that matches, as in traits = { file = "...", respondent = "..." }.'
             )
         check_size(len(frame), frame.shape[1] + table.shape[1])

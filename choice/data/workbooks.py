@@ -23,7 +23,8 @@ def read_xlsx(raw: bytes, sheet: str | None) -> pd.DataFrame:
     with zipfile.ZipFile(io.BytesIO(raw)) as archive:
         if (size := sum(part.file_size for part in archive.infolist())) > MOST_WORKBOOK_BYTES:
             raise InputError(
-                f"the workbook unpacks to {size / 1e6:,.0f} MB; the limit is {MOST_WORKBOOK_BYTES / 1e6:,.0f} MB. "
+                f"the workbook unpacks to {size / 1e6:,.0f} MB; "
+                f"the limit is {MOST_WORKBOOK_BYTES / 1e6:,.0f} MB. "
                 "Save the sheet as CSV."
             )
     with (

@@ -57,7 +57,7 @@ def is_cho(start: bytes) -> bool:
     return bool(re.match(rb"\s*[0-9]+([ \t]+[0-9]+){4}[ \t]*[\r\n][\s0-9.-]+$", start))
 
 
-def read_cho(text: str) -> Reading:
+def read_cho(text: str, available: str | None = None) -> Reading:
     """Attributes are named att1, att2 and so on, and each respondent's extra variables extra1, extra2."""
     check_size(text.count("\n"), 1)
     lines = _Lines((number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip())
@@ -83,17 +83,23 @@ def read_cho(text: str) -> Reading:
     check_size(len(rows), max(map(len, records.extras)))
     extras = pd.DataFrame(records.extras).rename(columns=lambda k: f"extra{k + 1}")
     frame = beside(frame, extras, person)
-    offered = np.array(records.flags)[person] == 1
-    offered |= (np.array(records.flags)[person] == _DUAL_RESPONSE) & (answer < 0).any()
-    none = str(concept.max() + 1) if offered.any() else None
+    flags, notes = np.array(records.flags), []
+    none = str(concept.max() + 1) if (flags == 1).any() or (answer < 0).any() else None
     if none:
-        frame = pd.concat([frame[~offered], with_none_rows(frame[offered], none, codes, answer[offered] < 0)])
-    notes = []
+        frame = with_none_rows(frame.assign(none_flag=flags[person] > 0), none, codes, answer < 0)
+        offered = frame.pop("none_flag") | (frame["alternative"] != none)
+        if not offered.all():
+            frame["offered"] = offered.astype(int)
+            notes.append(
+                f"The none option was added to every task, but is flagged for only {(flags > 0).sum():,} of "
+                f'{len(flags):,} respondents. If the others did not see it, add available = "offered".'
+            )
     if records.second_answers:
         notes.append(
-            f"{records.second_answers:,} tasks have a second answer (dual response or worst), which was not used."
+            f"{records.second_answers:,} tasks have a second answer (dual response or worst), "
+            "which was not used."
         )
-    return Reading("a Sawtooth .cho file", frame, tuple(notes), none, codes)
+    return Reading("a Sawtooth .cho file", frame, tuple(notes), none, codes, available)
 
 
 def _respondent(head: list[str], lines: _Lines, records: _Records) -> None:

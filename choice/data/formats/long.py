@@ -102,8 +102,10 @@ def chosen_rows(frame: pd.DataFrame, name: str) -> np.ndarray:
     chosen = stated == alternatives
     if (lost := (stated != "") & (np.bincount(tasks, chosen) == 0)[tasks]).any():
         raise InputError(
-            f"column '{name}' holds '{stated[lost][0]:.60}' in row {listing(frame.index[lost])}, which is not an "
-            "alternative of that task. Give 1 or 0 (or true/false, yes/no) on each row, or the chosen alternative."
+            f"column '{name}' holds '{stated[lost][0]:.60}' in row {listing(frame.index[lost])}, "
+            "which is not an "
+            "alternative of that task. Give 1 or 0 (or true/false, yes/no) on each row, "
+            "or the chosen alternative."
         )
     return chosen.astype(float)
 
@@ -115,8 +117,10 @@ def task_answers(frame: pd.DataFrame, name: str, blank: set[str]) -> np.ndarray:
     groups = answers.mask(answers.isin(blank)).groupby(tasks)
     if (mixed := groups.transform("nunique").to_numpy() > 1).any():
         raise InputError(
-            f"column '{name}' holds {listing(answers[tasks == tasks[mixed][0]].unique())} within one task, in row "
-            f"{listing(frame.index[mixed])}. Give 1 or 0 (or true/false, yes/no) on each row, or the chosen alternative."
+            f"column '{name}' holds {listing(answers[tasks == tasks[mixed][0]].unique())} within one task, "
+            "in row "
+            f"{listing(frame.index[mixed])}. Give 1 or 0 (or true/false, yes/no) on each row, "
+            "or the chosen alternative."
         )
     return groups.transform("first").fillna("").to_numpy(dtype=object)
 

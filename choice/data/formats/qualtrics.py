@@ -1,4 +1,4 @@
-"""Qualtrics exports whose profiles are embedded data: F-1-2 names row 2 of task 1, F-1-3-2 is profile 3's level."""
+"""Qualtrics exports. In task 1, F-1-2 names the attribute of row 2, and F-1-3-2 is profile 3's level."""
 
 import re
 from collections.abc import Iterator
@@ -54,7 +54,7 @@ def responses(table: pd.DataFrame, source: DataSource) -> Responses:
         extra += 1
     who = find_column(table, source.respondent, "the respondent") if source.respondent else None
     if extra and "V1" in table:  # the old layout names its system columns in the second row
-        second = {name: label(table[name].iloc[0]) for name in table if re.fullmatch("V[0-9]+", name)}
+        second = {name: label(table[name].iloc[0]) for name in table.columns if re.fullmatch("V[0-9]+", name)}
         second = {old: new for old, new in second.items() if new and new not in table}
         table = table.rename(columns=second if len(set(second.values())) == len(second) else {})
         who = who and (who if who in table else second[who])
@@ -71,7 +71,9 @@ def responses(table: pd.DataFrame, source: DataSource) -> Responses:
         table = table[~unreal]
     if table.empty:
         raise InputError("it holds no response, or only previews. Export it again once people have answered.")
-    private = [name for name in table if name != who and own_id and _IDENTIFYING.fullmatch(folded(name))]
+    private = [
+        name for name in table.columns if name != who and own_id and _IDENTIFYING.fullmatch(folded(name))
+    ]
     notes += [f"Left out the identifying columns {listing(private)}."] * bool(private)
     return Responses(table.drop(columns=[who, *private]), respondent_ids(table[who]), tuple(notes))
 
@@ -90,7 +92,8 @@ def read_qualtrics(cells: Cells, source: DataSource) -> Reading:
         raise InputError(f"nobody who was shown profiles answered {listing(source.questions)}. Check choice.")
     if (twice := shown.duplicated(["person", "task", "profile", "name"])).any():
         raise InputError(
-            f"row {table.index[shown['person'][twice].iloc[0]]} shows '{shown['name'][twice].iloc[0]:.60}' twice in "
+            f"row {table.index[shown['person'][twice].iloc[0]]} shows '{shown['name'][twice].iloc[0]:.60}' "
+            "twice in "
             "one task. Give each attribute a name of its own."
         )
     attributes = sorted(shown["name"].unique())
@@ -110,7 +113,9 @@ def read_qualtrics(cells: Cells, source: DataSource) -> Reading:
     )
     typed = Cells(levels.set_axis(frame.index), cells.separator).typed(decimal=source.decimal)
     frame = pd.concat([frame, typed], axis=1)
-    traits = table.drop(columns=[n for n in table if _FIELD.fullmatch(n) or n in {q.question for q in asked}])
+    traits = table.drop(
+        columns=[n for n in table.columns if _FIELD.fullmatch(n) or n in {q.question for q in asked}]
+    )
     frame = beside(frame, Cells(traits, cells.separator).typed(decimal=source.decimal), person)
     none = str(n_profiles + 1) if source.none is not None or (picks > n_profiles).any() else None
     if none:
@@ -168,7 +173,8 @@ def _questions(table: pd.DataFrame, source: DataSource, n_tasks: int) -> list[Re
             if re.match("Q[0-9]", name) and len(set(labels(table[name])) - {""}) in (2, 3)
         ]
         raise InputError(
-            f"it has {n_tasks} tasks, and choice names {len(source.questions)} questions. List the question of each "
+            f"it has {n_tasks} tasks, and choice names {len(source.questions)} questions. "
+            "List the question of each "
             'task in order, as in choice = ["Q1", "Q2"].'
             + (f" It may be among {listing(few, 20)}." if few else "")
         )
@@ -194,7 +200,8 @@ def _profiles(
             nameless = answered[position] & (names == "") & (labels(pd.Series(levels[0])) != "")
             if nameless.any():
                 raise InputError(
-                    f"column '{fields[question.task, 0, row]}' is empty in row {listing(table.index[nameless])}, "
+                    f"column '{fields[question.task, 0, row]}' is empty in row "
+                    f"{listing(table.index[nameless])}, "
                     "so a level there has no attribute. Fill it in, or remove the row."
                 )
             person = np.flatnonzero(answered[position] & (names != ""))

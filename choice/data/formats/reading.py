@@ -14,7 +14,7 @@ from choice.errors import InputError, listing, suggestion
 
 ROLES = ("respondent", "task", "alternative", "choice")
 _USUAL = {
-    "respondent": "respondent respondentid respid sys_respnum responseid caseid personid panelid individual id",
+    "respondent": "respondent respondentid respid sys_respnum responseid caseid personid panelid id",
     "task": "task taskid qid question choicetask choicesituation choiceset obsid chid set",
     "alternative": "alternative alt altid alternativeid concept option",
     "choice": "choice chosen response selected outcome",
@@ -48,7 +48,8 @@ def role_column(table: pd.DataFrame, role: str, given: str | None) -> str:
     if found := find_column(table, given, f"the {role}") if given else usual_column(table, role):
         return found
     raise InputError(
-        f"there is no column '{role}'. Name the column to use with {role} = \"...\". {suggestion(role, table.columns)}"
+        f"there is no column '{role}'. Name the column to use with {role} = \"...\". "
+        f"{suggestion(role, table.columns)}"
     )
 
 
@@ -97,7 +98,8 @@ def positions(column: pd.Series, count: int, source: DataSource, sawtooth: bool 
     known = {answer_key(answer): int(n) for n, answer in given if re.fullmatch("[0-9]{1,4}", str(n))}
     if named and sorted(known.values()) != list(range(1, count + 1)):
         raise InputError(
-            f"alternatives must list the answers for the {count} profiles in order. Give a none option as none = ...."
+            f"alternatives must list the answers for the {count} profiles in order. "
+            "Give a none option as none = ...."
         )
     fixed = dict.fromkeys(("", *_SEEN_BUT_UNANSWERED), 0) | (
         {"0": 0, str(count + 1): count + 1} if sawtooth else {}
@@ -112,9 +114,12 @@ def positions(column: pd.Series, count: int, source: DataSource, sawtooth: bool 
             pick = named_position if set(same) <= {answer} else None
         if pick is None:
             raise InputError(
-                f"column '{column.name}' holds '{distinct[code]:.60}' in row {listing(column.index[codes == code])}, "
-                f"which does not plainly name one of {count} alternatives. List the answers in the order of the "
-                'profiles with alternatives = ["...", "..."], and give that for a none option as none = "...".'
+                f"column '{column.name}' holds '{distinct[code]:.60}' in row "
+                f"{listing(column.index[codes == code])}, "
+                f"which does not plainly name one of {count} alternatives. "
+                "List the answers in the order of the "
+                'profiles with alternatives = ["...", "..."], '
+                'and give that for a none option as none = "...".'
             )
         picks.append(pick)
     return np.array(picks, dtype=int)[codes]
@@ -131,7 +136,7 @@ def _position(answer: str) -> int:
 def with_none_rows(
     frame: pd.DataFrame, none: str, attributes: Iterable[str], chosen: np.ndarray
 ) -> pd.DataFrame:
-    """Add a row with no attributes to each task. `chosen` says, for each row, whether its task's answer is none."""
+    """Add a row with no attributes to each task. `chosen` is true on the rows of tasks that it won."""
     first = ~frame.duplicated(["respondent", "task"]).to_numpy()
     extra = (
         frame[first]

@@ -51,8 +51,10 @@ def read_responses(cells: Cells, source: DataSource, design: pd.DataFrame) -> Re
     if lost.any():
         first = int(lost.argmax())
         raise InputError(
-            f"the answer in row {table.index[person[first]]}, column '{list(questions.values())[column[first]]}', has no "
-            f"match in the design (version {asked['version'][first]:g}, task {number[first]}, alternative {pick[first]}). "
+            f"the answer in row {table.index[person[first]]}, "
+            f"column '{list(questions.values())[column[first]]}', has no "
+            f"match in the design (version {asked['version'][first]:g}, task {number[first]}, "
+            f"alternative {pick[first]}). "
             "Check that this is the design that was fielded."
         )
     own = profiles.iloc[shown["profile"].to_numpy(dtype=int)].set_axis(table.index[person[answer]])
@@ -71,7 +73,7 @@ def read_responses(cells: Cells, source: DataSource, design: pd.DataFrame) -> Re
     none = str(count + 1) if source.none is not None or (picks > count).any() else None
     if none:
         frame = with_none_rows(frame, none, attributes, pick[answer] > count)
-    notes = [*people.notes, *unanswered(picks > 0), *_unfinished(table, picks.any(axis=1))]
+    notes = [*people.notes, *unanswered(picks > 0), *_unfinished(table, picks.sum(axis=1) > 0)]
     notes += (
         [f"The {len(second)} dual-response questions, such as {second[0]}, were not used."] if second else []
     )
@@ -97,7 +99,8 @@ def _questions(
             exercises.setdefault(parts[1], {})[int(parts[2].casefold() == "fixed"), int(parts[3])] = name
     if not exercises:
         raise InputError(
-            'there are no columns such as CBC_Random1. List the column of each task, as in choice = ["Q1", "Q2"].'
+            'there are no columns such as CBC_Random1. List the column of each task, as in choice = ["Q1", '
+            '"Q2"].'
         )
     found = matching(exercises, source.exercise) if source.exercise else list(exercises)
     if len(found) != 1:

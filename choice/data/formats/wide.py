@@ -106,7 +106,8 @@ def _answers(column: pd.Series, names: pd.Index, source: DataSource, flags: Iter
         flagged = {answer_key(s["alt"]): s["alt"] for s in splits if folded(s["stem"]) in flags}
         if flagged and not flagged.keys() & answers.keys():
             raise InputError(
-                f"column '{column.name}' holds {listing(natural_order(list(found.values())))}, but the alternatives are "
+                f"column '{column.name}' holds {listing(natural_order(list(found.values())))}, "
+                "but the alternatives are "
                 f"{listing(flagged.values())}. Say which is which, as in alternatives = "
                 f"{{ {listing(f'{name} = {k}' for k, name in enumerate(flagged.values(), 1))} }}."
             )
@@ -116,8 +117,10 @@ def _answers(column: pd.Series, names: pd.Index, source: DataSource, flags: Iter
         answers.setdefault(answer_key(source.none), label(source.none))
     if not 2 <= len(set(answers.values())) <= _MOST_ALTERNATIVES:
         raise InputError(
-            f"column '{column.name}' names {len(set(answers.values())):,} alternatives; a table with a row per task "
-            f'needs 2 to {_MOST_ALTERNATIVES}. List them with alternatives = [...], or name another choice = "...".'
+            f"column '{column.name}' names {len(set(answers.values())):,} alternatives; "
+            "a table with a row per task "
+            f"needs 2 to {_MOST_ALTERNATIVES}. List them with alternatives = [...], "
+            'or name another choice = "...".'
         )
     return answers
 
@@ -127,7 +130,8 @@ def _chosen(column: pd.Series, answers: Mapping[str, str]) -> np.ndarray:
     for code, answer in enumerate(distinct):
         if answer not in ("", "NA") and answer_key(answer) not in answers:
             raise InputError(
-                f"column '{column.name}' holds '{answer:.60}' in row {listing(column.index[codes == code])}, which is "
+                f"column '{column.name}' holds '{answer:.60}' in row "
+                f"{listing(column.index[codes == code])}, which is "
                 f"not among {listing(answers)}. Add it to alternatives, or empty the cell if it is no answer."
             )
     return np.array([answers.get(answer_key(answer), "") for answer in distinct], dtype=object)[codes]
@@ -165,8 +169,10 @@ def _stems(names: pd.Index, alternatives: list[str], exhaustive: bool) -> _Stems
     }
     if not stems:
         raise InputError(
-            f"it has neither a column of alternatives, nor columns such as 'cost_{alternatives[0]}' for the choices "
-            f'{listing(alternatives)}. For a row per alternative, add alternative = "...". For a row per task, say '
+            "it has neither a column of alternatives, "
+            f"nor columns such as 'cost_{alternatives[0]}' for the choices "
+            f'{listing(alternatives)}. For a row per alternative, add alternative = "...". '
+            "For a row per task, say "
             "which answer picks which columns, as in alternatives = { car = 1, bus = 2 }."
         )
     shared = {folded(stem) for stem, columns in stems.items() if len(columns) > 1}
@@ -174,7 +180,8 @@ def _stems(names: pd.Index, alternatives: list[str], exhaustive: bool) -> _Stems
         stray := [name for stem, key, name in strays if stem in shared and key.isdigit() == numbered]
     ):
         raise InputError(
-            f"column {listing(stray)} may belong to an alternative that nobody chose, besides {listing(alternatives)}. "
+            f"column {listing(stray)} may belong to an alternative that nobody chose, "
+            f"besides {listing(alternatives)}. "
             "List all the alternatives with alternatives = [...]."
         )
     return stems
@@ -193,8 +200,10 @@ def _none(alternatives: list[str], stems: _Stems, source: DataSource, choice: st
         none = next((alt for alt in bare if means_none(alt) or alt == str(len(alternatives))), None)
     if source.alternatives is None and (unknown := [alt for alt in bare if alt != none]):
         raise InputError(
-            f"column '{choice}' holds '{unknown[0]:.60}', which has no attribute columns. If it is an opt-out, add "
-            f'none = "{unknown[0]:.60}"; if it is no answer, empty those cells; else add alternatives = {{ ... }}.'
+            f"column '{choice}' holds '{unknown[0]:.60}', which has no attribute columns. "
+            "If it is an opt-out, add "
+            f'none = "{unknown[0]:.60}"; if it is no answer, empty those cells; '
+            f"else add alternatives = {{ ... }}."
         )
     return none
 
