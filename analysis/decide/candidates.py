@@ -77,10 +77,11 @@ def draw_candidates(
     footprint: Footprint,
     target_mwh: float,
     spare: int,
-) -> np.ndarray:
-    """Positions of good sites under each of `costs` (money a year, one value per cell).
+) -> tuple[np.ndarray, np.ndarray]:
+    """Positions of good sites under each of `costs` (money a year, by cell), and of a first portfolio.
 
     For each worth of a MWh, farms are packed best first: those that meet the target, and `spare` more.
+    The first portfolio is the packing of least last cost that meets the target, or else the one nearest it.
     """
     most = int(min(target_mwh / energy_mwh.min(), len(cells))) + 1 + spare
 
@@ -96,4 +97,8 @@ def draw_candidates(
     if min(energy_mwh[picks].sum() for picks in packings) < target_mwh:
         # Best first leaves holes. Row by row, or column by column, packs tighter.
         packings += [packed(np.argsort(key, kind="stable")) for key in (cells, cells % grid.shape[1])]
-    return np.unique(np.concatenate(packings))
+    enough = [picks[: np.searchsorted(np.cumsum(energy_mwh[picks]), target_mwh) + 1] for picks in packings]
+    first = min(
+        enough, key=lambda picks: (max(target_mwh - energy_mwh[picks].sum(), 0), costs[-1][picks].sum())
+    )
+    return np.unique(np.concatenate(packings)), first

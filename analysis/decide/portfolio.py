@@ -15,11 +15,13 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, OptimizeResult, milp
 
 from analysis.decide.checks import finite
+from analysis.decide.exclusion import exclusion_rows, most_energy
 from analysis.decide.ramps import RampCost, Ramps
 from choice.errors import InputError
 
 _GROUPS = 8
 _RELAXED_ROUNDS = 60
+_REACH_S = 10
 _ROUNDING = 1e-9
 _INFEASIBLE = 2
 
@@ -104,18 +106,22 @@ def solve(
     start: np.ndarray | None = None,
     one_of: np.ndarray | None = None,
 ) -> Selection:
-    """The cheapest portfolio: no worse than the feasible `start`, and with a farm of the mask `one_of`."""
+    """The cheapest portfolio with a farm of the mask `one_of`.
+
+    `start` marks farms that do not overlap. If they meet the target, the result is no worse.
+    """
     deadline, model = time.monotonic() + time_limit_s, _Model(problem)
     if not problem.meets_target(np.ones(len(problem.cost), dtype=bool)):
-        raise _unreachable(problem, time_limit_s)
+        raise _unreachable(problem, start, time_limit_s)
     if one_of is not None:
         model.require_one_of(one_of)
-    bound, best, seen = model.tighten(gap, deadline), start, set()
+    best = start if start is not None and problem.meets_target(start) else None
+    bound, seen = model.tighten(gap, deadline), set()
     while (left := deadline - time.monotonic()) > 0:
         # Until the planes fit, a long search would be spent on the wrong objective.
         result = model.solve(True, gap / 2, left / 2 if model.ramp_cost and left > 2 else left)
         if result.status == _INFEASIBLE:
-            raise _unreachable(problem, left)
+            raise _unreachable(problem, start, left)
         if result.x is None:
             continue
         bound, built = max(bound, result.mip_dual_bound * model.unit), result.x[: len(problem.cost)] > 0.5
@@ -130,9 +136,12 @@ def solve(
         seen.add(built.tobytes())
         model.add_planes(built)
     if best is None:
+        known = "" if start is None else f" to {np.floor(problem.energy_mwh[start].sum()):,.0f} MWh"
         raise InputError(
-            f"no portfolio was found in {time_limit_s:g} s. Raise time_limit_s, or lower the target."
+            f"no portfolio was found in {time_limit_s:g} s. Raise time_limit_s, or lower the target{known}."
         )
+    if bound == -np.inf:
+        raise InputError(f"the solver bounded nothing in {time_limit_s:g} s. Raise time_limit_s.")
     return model.priced(best, bound)
 
 
@@ -148,7 +157,7 @@ class _Model:
         self.rows: list[sparse.csr_array] = []
         self.least: list[np.ndarray] = []
         self._add(np.minimum(problem.energy_mwh[None] / problem.target_mwh, 1) * 1000, 1000 * (1 - _ROUNDING))
-        self._add(-_pair_rows(problem), -1)
+        self._add(-exclusion_rows(problem.overlaps, farms), -1)
         # Without a least number of farms, the relaxation builds the last in part and its bound is weak.
         largest_first = np.cumsum(np.sort(problem.energy_mwh)[::-1])
         self._add(np.ones((1, farms)), 1 + (largest_first < problem.target_mwh * (1 - 2 * _ROUNDING)).sum())
@@ -185,12 +194,13 @@ class _Model:
         """Add planes where the LP relaxation leads, which is cheap, and return its bound."""
         bound, half_time = -np.inf, (time.monotonic() + deadline) / 2
         for _ in range(_RELAXED_ROUNDS):
-            if not self.ramp_cost or (left := half_time - time.monotonic()) <= 0:
+            if (left := half_time - time.monotonic()) <= 0:
                 break
             if not (result := self.solve(False, 0, left)).success:
                 break
             bound, built = result.fun * self.unit, result.x[: len(self.problem.cost)]
-            if self.problem.cost @ built + self.ramp_cost(built) - bound <= (gap / 10 + 1e-7) * abs(bound):
+            cost = self.problem.cost @ built + self.ramp_cost(built) if self.ramp_cost else bound
+            if cost - bound <= (gap / 10 + 1e-7) * abs(bound):
                 break
             self.add_planes(built)
         return bound
@@ -203,27 +213,15 @@ class _Model:
         )
 
 
-def _pair_rows(problem: Problem) -> sparse.csr_array:
-    count = len(problem.overlaps)
-    places = (np.repeat(np.arange(count), 2), problem.overlaps.ravel())
-    return sparse.csr_array((np.ones(2 * count), places), shape=(count, len(problem.cost)))
-
-
-def _unreachable(problem: Problem, seconds: float) -> UnreachableTarget:
+def _unreachable(problem: Problem, start: np.ndarray | None, seconds: float) -> UnreachableTarget:
     """The error, with the most energy that farms which do not overlap can make."""
-    found = most = float(problem.energy_mwh.sum())
-    if len(problem.overlaps) and most:
-        unit = problem.energy_mwh.max()
-        result = milp(
-            -problem.energy_mwh / unit,
-            integrality=np.ones(len(problem.cost)),
-            bounds=Bounds(0, 1),
-            constraints=LinearConstraint(_pair_rows(problem), ub=1),
-            options={"mip_rel_gap": 0, "time_limit": seconds},
-        )
-        found = unit if result.x is None else float(problem.energy_mwh[result.x > 0.5].sum())
-        most = found if result.success else most if result.x is None else -result.mip_dual_bound * unit
-    reach = f"at most {np.floor(found):,.0f}" if found == most else f"{np.floor(found):,.0f} to {most:,.0f}"
+    found, most = most_energy(problem.energy_mwh, problem.overlaps, min(seconds, _REACH_S))
+    found = max(found, 0 if start is None else problem.energy_mwh[start].sum())
+    reach = (
+        f"at most {np.floor(found):,.0f}"
+        if most - found < 1
+        else f"{np.floor(found):,.0f}, perhaps {most:,.0f},"
+    )
     return UnreachableTarget(
         f"the target of {problem.target_mwh:,.0f} MWh a year is out of reach: the {len(problem.cost):,} "
         f"candidates can make {reach} MWh a year{' without overlapping' * bool(len(problem.overlaps))}. "

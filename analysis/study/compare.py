@@ -10,6 +10,7 @@ from analysis.decide import criteria as methods
 from analysis.study.results import Facts, Run
 from analysis.study.site_table import SiteTable, labelled, read_sites
 from choice.config import NonNegative, RelativePath, Section, Seed, as_list
+from choice.data.options import TableOptions
 from choice.errors import InputError, listing, suggestion
 
 _SHORTLIST_CRITERIA = {"lcoe": "min", "view_damage": "min"}
@@ -33,7 +34,7 @@ class NetValue(Section):
         return self
 
 
-class Compare(Section):
+class Compare(TableOptions):
     """The `[compare]` table. With no `sites` it ranks the shortlist."""
 
     sites: RelativePath | None = None
@@ -65,12 +66,16 @@ class Compare(Section):
 
     @model_validator(mode="after")
     def _names_agree(self) -> Self:
+        if self.uses_maps and (stray := sorted(self.model_fields_set & set(TableOptions.model_fields))):
+            raise ValueError(f"'{stray[0]}' applies only to your own table. Give sites, or remove it.")
         if self.sites and not self.criteria:
             raise ValueError(
                 'name the columns to compare, such as criteria = { energy = "max", cost = "min" }.'
             )
         if len({name.casefold() for name in self.directions}) < len(self.directions):
             raise ValueError("two criteria name the same column. Remove one.")
+        if taken := [name for name in self.directions if name in ("method", "warning")]:
+            raise ValueError(f"a criterion cannot be named '{taken[0]}'. Rename that column.")
         names = [*self.weight_sets, *self.net_values]
         if taken := [name for name in names if name in _OWN_COLUMNS or names.count(name) > 1]:
             raise ValueError(f"the name '{taken[0]}' is taken. Give that weight set or net value another.")
@@ -94,7 +99,7 @@ def run_compare(run: Run) -> Facts:
     section = run.need(run.study.compare, "compare")
     run.progress("Ranking the sites")
     sites, names = (
-        read_sites(section.sites or run.path("best_sites.csv"), section.id),
+        read_sites(section.sites or run.path("best_sites.csv"), section, section.id),
         list(section.directions),
     )
     if clashes := [
@@ -132,9 +137,7 @@ def run_compare(run: Run) -> Facts:
     }
     correlations = pd.DataFrame(methods.rank_correlations(scores.to_numpy()), columns=scores.columns)
     tables = {name: table.iloc[order] for name, table in by_site.items()} | {
-        "ranking_weights.csv": pd.DataFrame({"method": weights.columns}).join(
-            pd.DataFrame(weights.T.to_numpy(), columns=names), rsuffix="_weight"
-        ),
+        "ranking_weights.csv": weights.set_axis(names).T.reset_index(names="method"),
         "ranking_correlations.csv": pd.DataFrame({"method": scores.columns}).join(correlations),
     }
     for name, table in tables.items():

@@ -1,12 +1,15 @@
 """Hourly series, as `portfolio` and `storage` use them."""
 
 from collections.abc import Sequence
-from pathlib import Path
+from typing import Annotated
 
 import pandas as pd
+from pydantic import BeforeValidator
 
 from analysis.decide.ramps import HOURS_A_YEAR
 from analysis.study.results import Run
+from choice.config import RelativePath, as_list
+from choice.data.options import TableOptions
 from choice.data.series import read_hourly
 from choice.errors import InputError
 
@@ -14,11 +17,28 @@ _OWN_USE = 0.05
 """An idle farm draws a little power: at most this share of its peak. Less than that is a code for a gap."""
 
 
+class HourlyFile(TableOptions):
+    """An hourly table. The other keys are needed only where its times are ambiguous."""
+
+    file: RelativePath
+    time: Annotated[tuple[str, ...], BeforeValidator(as_list)] = ()
+    timezone: str | None = None
+    day_first: bool | None = None
+
+
 def read_hours(
-    run: Run, path: Path, time: str | None, outputs: Sequence[str], others: Sequence[str] = ()
+    run: Run, source: HourlyFile, outputs: Sequence[str], others: Sequence[str] = ()
 ) -> pd.DataFrame:
     """The named columns, a row for every hour and NaN in gaps. `outputs` are never negative."""
-    hourly = read_hourly(path, list(dict.fromkeys([*outputs, *others])), time=time)
+    path, columns = source.file, list(dict.fromkeys([*outputs, *others]))
+    hourly = read_hourly(
+        path,
+        columns,
+        time=source.time or None,
+        timezone=source.timezone,
+        day_first=source.day_first,
+        **source.table_options,
+    )
     frame, complete = hourly.frame.copy(), int(hourly.frame.notna().all(axis=1).sum())
     run.notes += hourly.notes
     if not complete:

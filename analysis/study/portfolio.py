@@ -35,7 +35,7 @@ def run_portfolio(run: Run) -> Facts:
     problem = Problem(accounts.net_cost(weight), energy, section.target_mwh, farms.overlaps, accounts.ramps)
     run.progress(f"Choosing among {len(energy):,} candidates")
     with located(run.study_path):
-        chosen, blind = _choose(section, problem, accounts.net_cost(0))
+        chosen, blind = _choose(section, problem, accounts.net_cost(0), farms.start)
     sites = _site_table(farms, accounts, problem.cost)
     totals = [_totals("chosen", chosen, sites), *([_totals("without view", blind, sites)] if blind else [])]
     tables = {
@@ -74,10 +74,10 @@ def run_portfolio(run: Run) -> Facts:
 
 
 def _choose(
-    section: Portfolio, problem: Problem, blind_cost: np.ndarray
+    section: Portfolio, problem: Problem, blind_cost: np.ndarray, start: np.ndarray | None
 ) -> tuple[Selection, Selection | None]:
     """The portfolio and, if views count, the one without them. Neither loses to the other on its terms."""
-    chosen = solve(problem, section.gap, section.time_limit_s)
+    chosen = solve(problem, section.gap, section.time_limit_s, start)
     if (blind_cost == problem.cost).all():
         return chosen, None
     blind = solve(replace(problem, cost=blind_cost), section.gap, section.time_limit_s, start=chosen.built)
@@ -189,6 +189,8 @@ def _assumptions(section: Portfolio, accounts: Accounts) -> list[str]:
             f"Transmission is added to the farms' own costs, at {section.discount_rate:.1%} over "
             f"{section.transmission_years} years."
         )
+    if not accounts.table["energy_value"].any():
+        lines.append("Energy has no price here, so what the farms make beyond the target counts for nothing.")
     if section.hourly:
         lines.append("The farms do not move prices, and are never curtailed, even at a negative price.")
     if section.hourly and section.hourly.output:

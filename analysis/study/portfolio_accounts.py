@@ -87,7 +87,7 @@ def _hourly_output(run: Run, hourly: Hours, farms: Farms) -> tuple[pd.DataFrame,
         else list(given.get("output", farms.ids.agg(" ".join, axis=1)))
     )
     others = [name for name in (hourly.price, hourly.load, hourly.existing_wind) if name]
-    series = read_hours(run, hourly.file, hourly.time, names, others)
+    series = read_hours(run, hourly, names, others)
     output = series[names].to_numpy()
     if "energy" in given:
         made = HOURS_A_YEAR * output[series.notna().all(axis=1)].mean(axis=0)

@@ -36,8 +36,8 @@ _TEXT = ("region", "output", "overlaps")
 class Farms:
     """`table` has a row per candidate, and the keys of `Columns` that are known. `ids` name the rows.
 
-    `overlaps` are pairs of rows. `money` is the currency, if known, and `warning` what is not real about the
-    inputs.
+    `overlaps` are pairs of rows, and `start` marks rows with none among them. `money` is the currency, if
+    known, and `warning` what is not real about the inputs.
     """
 
     ids: pd.DataFrame
@@ -46,6 +46,7 @@ class Farms:
     money: str
     warning: str
     assumptions: list[str]
+    start: np.ndarray | None = None
 
     def column(self, name: str, purpose: str) -> np.ndarray:
         """A column that `purpose` cannot do without."""
@@ -102,12 +103,13 @@ def from_maps(run: Run, section: Portfolio) -> Farms:
         plant.east_m, plant.north_m, 2 * plant.tip_height_m, 1000 * (section.spacing_km or 0)
     )
 
-    def drawn(among: np.ndarray, weights: Iterable[float], spare: int) -> np.ndarray:
+    def drawn(among: np.ndarray, weights: Iterable[float], spare: int) -> list[np.ndarray]:
         own = np.flatnonzero(among)
         costs = [paid[own] + weight * view[own] for weight in weights]
-        return own[
-            draw_candidates(maps.grid, cells[own], costs, energy[own], footprint, section.target_mwh, spare)
-        ]
+        found = draw_candidates(
+            maps.grid, cells[own], costs, energy[own], footprint, section.target_mwh, spare
+        )
+        return [own[positions] for positions in found]
 
     draws = [drawn(np.ones(len(cells), dtype=bool), sorted({0, section.view_weight}), section.spare)]
     if regions := section.premium:
@@ -116,7 +118,7 @@ def from_maps(run: Run, section: Portfolio) -> Farms:
         draws += [
             drawn(np.isin(names, group)[zone_of], [section.view_weight], spare) for group, spare in groups
         ]
-    picks = np.unique(np.concatenate(draws))
+    picks = np.unique(np.concatenate([positions for positions, _ in draws]))
     picks = picks[np.argsort(((paid + section.view_weight * view) / energy)[picks], kind="stable")]
     table = maps.table(eligible[picks])[["lon", "lat"]].assign(
         **({"region": names[zone_of[picks]]} if zones else {}),
@@ -134,14 +136,15 @@ def from_maps(run: Run, section: Portfolio) -> Farms:
     ]
     ids = pd.DataFrame({"site": [f"C{number}" for number in range(1, len(picks) + 1)]})
     overlaps = overlapping(*maps.grid.xy(cells[picks]), footprint)
-    return Farms(ids, table, overlaps, financial_terms(run.study.costs).currency, run.label, assumptions)
+    money = financial_terms(run.study.costs).currency
+    return Farms(ids, table, overlaps, money, run.label, assumptions, np.isin(picks, draws[0][1]))
 
 
 def from_table(run: Run, section: Portfolio) -> Farms:
     """The rows of `sites`. A warning names the unused columns, so that none is lost to a misspelling."""
     assert section.sites is not None
     spelt = {key: name or key for key, name in section.columns}
-    sites = read_sites(section.sites, section.id, tuple(spelt[key] for key in _TEXT))
+    sites = read_sites(section.sites, section, section.id, tuple(spelt[key] for key in _TEXT))
     found = {key: spelt[key] for key, name in section.columns if name or sites.has(key)}
     table = pd.DataFrame(
         {key: sites.numbers(found[key], key, *_RANGES[key]) for key in _RANGES if key in found}

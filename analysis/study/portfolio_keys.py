@@ -4,7 +4,9 @@ from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from analysis.study.hours import HourlyFile
 from choice.config import NonNegative, Positive, RelativePath, Section, as_list
+from choice.data.options import TableOptions
 
 Names = Annotated[tuple[str, ...], BeforeValidator(as_list)]
 
@@ -28,11 +30,9 @@ class Columns(Section):
     lat: str | None = None
 
 
-class Hours(Section):
+class Hours(HourlyFile):
     """An hourly table and its columns: money per MWh, and MW. `output` is a shape that all farms share."""
 
-    file: RelativePath
-    time: str | None = None
     output: str | None = None
     price: str | None = None
     load: str | None = None
@@ -46,7 +46,7 @@ class Regions(Section):
     remote: Names = ()
 
 
-class Portfolio(Section):
+class Portfolio(TableOptions):
     """The `[portfolio]` table. With no `sites`, candidates are drawn from the maps."""
 
     target_mwh: Positive
@@ -79,7 +79,9 @@ class Portfolio(Section):
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:
         given, hourly = self.model_fields_set, self.hourly
-        if self.uses_maps and (stray := sorted(given & {"id", "columns", "years"})):
+        if self.uses_maps and (
+            stray := sorted(given & {"id", "columns", "years", *TableOptions.model_fields})
+        ):
             raise ValueError(f"'{stray[0]}' applies only to your own table. Give sites, or remove it.")
         if not self.uses_maps and "spare" in given:
             raise ValueError("'spare' applies only to candidates drawn from the maps. Remove it, or sites.")

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from choice.data.options import TableOptions
 from choice.data.tables import find_column, numbers, read_table
 from choice.errors import InputError, listing, located
 
@@ -47,12 +48,14 @@ class SiteTable:
         return values
 
 
-def read_sites(path: Path, ids: tuple[str, ...], text: tuple[str, ...] = ()) -> SiteTable:
+def read_sites(
+    path: Path, options: TableOptions, ids: tuple[str, ...], text: tuple[str, ...] = ()
+) -> SiteTable:
     """Read the table. With no `ids`, the sites are named by the column `site`, or else by the first."""
     if not ids:
-        columns = list(read_table(path).columns)
+        columns = list(read_table(path, **options.table_options).columns)
         ids = (next((name for name in columns if name.casefold() == "site"), columns[0]),)
-    frame = read_table(path, (*ids, *text))
+    frame = read_table(path, (*ids, *text), **options.table_options)
     with located(path):
         if frame.empty:
             raise InputError("there are no sites under the header. Check that it is the right file.")

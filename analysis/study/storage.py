@@ -17,9 +17,9 @@ from analysis.decide.storage import (
     break_even_storage_cost,
     try_sizes,
 )
-from analysis.study.hours import read_hours
+from analysis.study.hours import HourlyFile, read_hours
 from analysis.study.results import Facts, Run
-from choice.config import NonNegative, Positive, RelativePath, Section, as_list
+from choice.config import NonNegative, Positive, Section, as_list
 from choice.errors import InputError
 
 Prices = Annotated[tuple[NonNegative, ...], BeforeValidator(as_list), Field(min_length=1, max_length=50)]
@@ -32,12 +32,10 @@ Years = Annotated[int, Field(ge=1, le=200)]
 _OVER_RATING = 1.05
 
 
-class Output(Section):
+class Output(HourlyFile):
     """The hourly table, its column of output, and the capacity behind that (1 for capacity factors)."""
 
-    file: RelativePath
     output: str
-    time: str | None = None
     capacity_mw: Positive | None = None
 
 
@@ -127,7 +125,7 @@ def run_storage(run: Run) -> Facts:
 def _output_mw(run: Run, section: Storage) -> np.ndarray:
     """The farm's output in the hours that are known."""
     hourly = section.hourly
-    values = read_hours(run, hourly.file, hourly.time, [hourly.output])[hourly.output].dropna().to_numpy()
+    values = read_hours(run, hourly, [hourly.output])[hourly.output].dropna().to_numpy()
     rated, remedy = (
         hourly.capacity_mw or section.capacity_mw,
         "capacity_mw under hourly (1 for capacity factors)",
@@ -202,7 +200,7 @@ def _draw(best: pd.DataFrame, break_even: pd.DataFrame) -> Figure:
     )
     left.axhline(0, color="0.6", linewidth=0.8)
     left.set_ylabel("Storage cost (money per kWh)")
-    left.set_title("A store pays under this line", loc="left")
+    left.set_title("The break-even cost of storage", loc="left")
     right.plot(prices, break_even["line_mw"], "o-", color="black", markersize=4, label="No store")
     cheapest = best[best["storage_cost_per_kwh"] == (price := best["storage_cost_per_kwh"].min())]
     right.plot(

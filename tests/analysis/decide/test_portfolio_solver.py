@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from analysis.decide import Ramps, choose_portfolio
+from analysis.decide.exclusion import exclusion_rows
 from analysis.decide.portfolio import Problem, solve
 from analysis.decide.premium import break_even_premium
 from analysis.decide.ramps import peak_output_mw
@@ -68,6 +69,13 @@ def test_the_unit_of_money_does_not_matter(scale):
     ramps = Ramps(case.ramps.net_load_mw, case.ramps.output_mw, scale * case.ramps.penalty)
     found = choose(Problem(scale * case.cost, case.energy_mwh, case.target_mwh, case.overlaps, ramps), gap=0)
     assert found.built.tolist() == SUBSETS[every_cost(case).argmin()].tolist()
+
+
+@pytest.mark.parametrize("density", [0, 0.1, 0.5, 1])
+def test_exclusion_rows_forbid_the_overlapping_pairs_and_no_others(density):
+    overlap = np.triu(np.random.default_rng(0).random((90, 90)) < density, 1)
+    rows = exclusion_rows(np.argwhere(overlap), 90).toarray()
+    assert (np.triu(rows.T @ rows > 0, 1) == overlap).all()
 
 
 def test_a_target_is_met_exactly_and_not_nearly():
