@@ -211,9 +211,7 @@ def _headline(
     return [
         f"{leaders} of {len(names):,}, with {measure}. The Pareto front, where no other site is as good on "
         f"every criterion and better on one, holds {ranking['pareto'].sum():,}.",
-        f"The methods differ: {'; '.join(others)}."
-        if others
-        else f"All {ranks.shape[1]} methods agree on first place.",
+        f"The methods differ: {'; '.join(others)}." if others else "The methods agree on first place.",
         f"Under {section.draws:,} random sets of weights, site {names[wins.argmax()]} wins most often: "
         f"{wins.max():.0%} of them.",
     ]

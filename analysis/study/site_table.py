@@ -1,5 +1,6 @@
 """A table with a row per site, as `compare` and `portfolio` read it."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,6 +10,8 @@ import pandas as pd
 from choice.data.options import TableOptions
 from choice.data.tables import find_column, numbers, read_table
 from choice.errors import InputError, listing, located
+
+_SUMMARY = re.compile(r"((grand |sub-?)?totals?|sum|average|mean|median):?", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +66,11 @@ def read_sites(
         if (blank := names.isna().any(axis=1)).any():
             raise InputError(
                 f"row {listing(names.index[blank])} has no {' or '.join(names.columns)}. Name every site."
+            )
+        if (sums := names.map(lambda name: bool(_SUMMARY.fullmatch(str(name)))).any(axis=1)).any():
+            raise InputError(
+                f"row {names.index[sums][0]} ('{' '.join(names[sums].iloc[0])}') looks like a summary of the "
+                "others, not a site. Remove it, or rename the site."
             )
         if (again := names.duplicated()).any():
             raise InputError(

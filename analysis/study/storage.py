@@ -47,7 +47,7 @@ class Storage(Section):
     distance_km: Positive
     line_costs_per_mw_km: Prices = (100, 300, 600, 1000, 1500, 2000)
     storage_costs_per_kwh: Prices = (25, 50, 100, 300, 1000)
-    line_sizes: Shares = tuple(percent / 100 for percent in range(10, 101))
+    line_sizes: Shares = tuple(step / 200 for step in range(20, 201))
     storage_sizes: Shares = tuple(percent / 100 for percent in (*range(1, 10), *range(10, 101, 10)))
     duration_h: Positive = Equipment.duration_h
     round_trip: float = Field(Equipment.round_trip, gt=0, le=1)

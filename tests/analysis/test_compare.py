@@ -137,6 +137,7 @@ def test_one_site_is_first_and_keeps_its_label(tmp_path):
         (STUDY, SITES.replace("view", "views"), "sites.csv: there is no column 'view'"),
         (STUDY, SITES.replace("30", ""), "'energy' is empty in row 3"),
         (STUDY, SITES.replace("08", "9"), "row 4 repeats the site '9'"),
+        (STUDY, SITES + "Average,17.5,7,2.5\n", "row 6 .* looks like a summary"),
         (STUDY, SITES.replace("08", ""), "row 3 has no site"),
         (STUDY, "energy,cost,view\n1,2,3\n4,5,6\n", "Set id to a column of names"),
     ],
@@ -144,3 +145,7 @@ def test_one_site_is_first_and_keeps_its_label(tmp_path):
 def test_bad_input_is_refused(tmp_path, study, sites, message):
     with pytest.raises(InputError, match=message):
         compare(tmp_path, study, sites)
+
+
+def test_a_row_of_totals_is_no_site(tmp_path):
+    assert compare(tmp_path, sites=SITES + "Total,70,28,10\n")["sites"] == 4

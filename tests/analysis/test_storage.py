@@ -41,7 +41,7 @@ def test_sizing_on_ontario(tmp_path):
     hourly = f'hourly = {{ file = "{path.as_posix()}", output = "wind_mw", capacity_mw = 4000 }}'
     size(tmp_path, f"[storage]\n{hourly}\ncapacity_mw = 200\ndistance_km = 1200")
     best, limits = (pd.read_csv(tmp_path / f"results/storage{name}.csv") for name in ("", "_break_even"))
-    output, lines = pd.read_csv(path)["wind_mw"].to_numpy() / 20, np.arange(20, 201, 2)
+    output, lines = pd.read_csv(path)["wind_mw"].to_numpy() / 20, np.arange(20, 201)
     delivered = 0.93 * 8760 * np.minimum(output, lines[:, None]).mean(axis=1)
     for (
         row
