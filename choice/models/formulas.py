@@ -2,7 +2,7 @@
 
 import ast
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +10,7 @@ from formulaic.errors import FormulaicError
 from formulaic.parser.algos import tokenize
 from formulaic.parser.types import Token
 
+from choice.data.values import matching
 from choice.errors import InputError, listing, suggestion
 
 FUNCTIONS = {
@@ -27,6 +28,8 @@ _ARGUMENTS = {"minimum": 2, "maximum": 2}
 _ARITHMETIC = (ast.Add, ast.Sub, ast.Mult, ast.Div, ast.Pow)
 _COMPARISONS = (ast.Eq, ast.NotEq, ast.Lt, ast.LtE, ast.Gt, ast.GtE)
 _LONGEST = 300
+# We check a term and formulaic evaluates it, so the two must never disagree on where a name or text ends.
+_PLAINLY_QUOTED = re.compile(r"""(`[^`'"\\\r\n]+`|'[^`'\\\r\n]*'|"[^`"\\\r\n]*"|[^`'"\\#\r\n])*""")
 _FORMS = "Write a column, a function such as log(x), C(x) or I(x + 1), or a product such as a:b."
 
 
@@ -49,8 +52,28 @@ class Factor:
 
 def parse_term(term: str, columns: Collection[str]) -> tuple[Factor, ...]:
     """The factors of `term`, checked against the data's `columns`."""
-    if term in columns and "`" not in term:
+    if term in columns and "`" not in term and "\\" not in term:
         return (Factor(f"`{term}`", bare=term),)
+    factors = _factors(term, columns)
+    for name in sorted(name for factor in factors for name in factor.columns):
+        if name not in columns:
+            raise InputError(
+                f"there is no column '{name}' for the term '{term}'. {suggestion(name, columns)}"
+            )
+    return factors
+
+
+def spellings(terms: Iterable[str], columns: Collection[str]) -> dict[str, str]:
+    """New names for the columns that `terms` spell with another letter case, spacing or underscores."""
+    names: set[str] = set()
+    for term in terms:
+        is_column = matching(columns, term)
+        names |= {term} if is_column else {name for f in _factors(term, columns) for name in f.columns}
+    found = {name: matching(columns, name) for name in sorted(names)}
+    return {own[0]: name for name, own in found.items() if len(own) == 1 and own[0] not in names}
+
+
+def _factors(term: str, columns: Collection[str]) -> tuple[Factor, ...]:
     try:
         tokens = list(tokenize(term)) if len(term) <= _LONGEST else []
     except FormulaicError:
@@ -64,21 +87,20 @@ def parse_term(term: str, columns: Collection[str]) -> tuple[Factor, ...]:
         raise InputError(
             f"'{term:.80}' is neither a column nor one term. {_FORMS} {suggestion(term, columns)}"
         )
-    factors = tuple(
+    return tuple(
         Factor(f"`{token.token}`", bare=token.token)
         if token.kind is Token.Kind.NAME
         else _call(token.token, term)
         for token in operands
     )
-    for name in sorted(name for factor in factors for name in factor.columns):
-        if name not in columns:
-            raise InputError(
-                f"there is no column '{name}' for the term '{term}'. {suggestion(name, columns)}"
-            )
-    return factors
 
 
 def _call(text: str, term: str) -> Factor:
+    if not _PLAINLY_QUOTED.fullmatch(text):
+        raise InputError(
+            f"the term {term!r} has a quote, backtick, # or backslash out of place. Inside a function, "
+            "a name in backticks can hold no quote, and text in quotes no backtick."
+        )
     quoted: dict[str, str] = {}
     masked = re.sub(r"`([^`]+)`", lambda match: _mask(match[1], quoted), text)
     try:
@@ -111,8 +133,9 @@ def _call(text: str, term: str) -> Factor:
                 if len(arguments) == _ARGUMENTS.get(name, 1):
                     return sum(map(reads_data, arguments)) > 0
         raise InputError(
-            f"the term '{term}' holds '{ast.unparse(node)}', which is not allowed. A term can use arithmetic, "
-            f"comparisons and {listing([*FUNCTIONS, 'C'], 20)}; put backticks around an unusual column name."
+            f"the term '{term}' holds '{ast.unparse(node)}', which is not allowed. "
+            f"A term can use arithmetic, comparisons and {listing([*FUNCTIONS, 'C'], 20)}; "
+            "put backticks around an unusual column name."
         )
 
     match tree:
