@@ -10,6 +10,7 @@ import pandas as pd
 
 from choice.data.header import HEAD_ROWS, find_header, under_header
 from choice.data.limits import check_size
+from choice.data.values import looks_numeric
 from choice.errors import InputError
 
 __all__ = ["split_cells"]
@@ -28,9 +29,10 @@ def split_cells(content: str) -> tuple[pd.DataFrame, str]:
     separator = max(heads, key=lambda candidate: _fit(heads[candidate]))
     rows = heads[separator]
     if all(len(row) < 2 for row in rows):
-        spaced = _first_rows(head, " ")
-        if len({len(" ".join(row).split()) for row in spaced if any(row)}) == 1:
-            separator, rows = " ", spaced
+        spaced = [line.split() for line in head.split("\n")[:HEAD_ROWS] if line.strip()]
+        is_even = len(set(map(len, spaced))) == 1 and len(spaced[0]) > 1
+        separator = " " if is_even and any(map(looks_numeric, spaced[-1])) else ","
+        rows = _first_rows(head, separator)
     header = find_header(rows)
     width = max(map(len, rows[header:]), default=1)
     check_size(lines - header - 1, width)

@@ -39,7 +39,8 @@ def read_design(
     with located(path):
         cells = cells or Cells(*split_cells(text or ""))
         if text is not None or is_ngene(cells.frame):
-            design, coded = read_ngene(cells.typed(decimal=decimal), listed), False
+            own_mark = "." if text and "," not in text else None  # Ngene never groups thousands
+            design, coded = read_ngene(cells.typed(decimal=decimal or own_mark), listed), False
         else:
             design, coded = _by_alternative(cells.typed(decimal=decimal))
         design = design.assign(

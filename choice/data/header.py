@@ -37,7 +37,9 @@ def find_header(rows: Sequence[Sequence[object]]) -> int:
             or (following > row + 1 and any(_is_value(cell) for later in texts[following:] for cell in later))
         )
         ahead = [i for i in wide if i > row and not any(map(_is_value, texts[i]))]
-        if not (is_title and ahead and (ahead[0] == following or spans[row] < usual or ":" in cells[0])):
+        is_setting = len(cells) == 2 and _is_value(cells[1]) and not _is_value(cells[0])
+        may_be_several = spans[row] < usual or cells[0].startswith("#") or ":" in cells[0] or is_setting
+        if not (is_title and ahead and (ahead[0] == following or may_be_several)):
             return row
     return wide[-1] if wide else min(spans)
 

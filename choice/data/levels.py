@@ -35,9 +35,9 @@ def with_levels(
     ]
 
 
-def _categories(column: pd.Series) -> pd.Categorical:
-    found = np.unique(numbers(column.dropna()))
-    return pd.Categorical(column, found).rename_categories(label)
+def _categories(column: pd.Series) -> "pd.Categorical[str]":
+    found = pd.Index([label(code) for code in np.unique(numbers(column.dropna()))], dtype=str)
+    return pd.Categorical.from_codes(found.get_indexer(pd.Index(labels(column))), found)
 
 
 def _decoded(column: pd.Series, levels: Sequence[float | str]) -> "np.ndarray | pd.Categorical[str]":

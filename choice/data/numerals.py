@@ -23,8 +23,9 @@ _FORMS = {
     ".": re.compile(_FORM.replace("G", "[, ']").replace("D", r"\.")),
     ",": re.compile(_FORM.replace("G", "[. ']").replace("D", ",")),
 }
-_SPELLINGS = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019", "--   '")
+_SPELLINGS = str.maketrans("\u2212\u2013\u2019", "--'")
 _BARE = re.compile(r"-?[0-9.,]+")
+_SURE_POINT = re.compile(r"-?[0-9]+\.([0-9]{1,2}|[0-9]{4,})")
 _ID = re.compile(r"0[0-9]+|[0-9]{16,}")
 _TICKED = re.compile(r"([1-9]),(1?[0-9])")
 
@@ -39,10 +40,26 @@ def typed(
     if decimal not in (None, *_FORMS):
         raise InputError(f'decimal = {decimal!r} is no decimal mark. Give "." or ",".')
     kept = {folded(name) for name in text}
-    columns = {name: _Column(column, folded(name) in kept) for name, column in cells.items()}
+    plain = {name: _plain_decimals(column) for name, column in cells.items() if folded(name) not in kept}
+    done = {name: column for name, column in plain.items() if column is not None}
+    columns = {name: _Column(done.get(name, column), folded(name) in kept) for name, column in cells.items()}
     shown = {column.marks[0] for column in columns.values() if len(column.marks) == 1 and not column.is_list}
+    shown |= {"."} if done else set()
     result = {name: column.read(column.mark(decimal, shown, separator)) for name, column in columns.items()}
     return pd.DataFrame(result, index=cells.index, copy=False)
+
+
+def _plain_decimals(column: pd.Series) -> pd.Series | None:
+    """A quick way for the commonest long column: text such as -86.25, whose point cannot group thousands."""
+    values = column.to_numpy()
+    if not any(isinstance(value, str) and _SURE_POINT.fullmatch(value) for value in values[:50]):
+        return None
+    try:
+        if re.search(r"[^-+0-9.eE]", "".join(values)):
+            return None
+        return pd.Series(np.where(values == "", "nan", values).astype(float), index=column.index)
+    except (TypeError, ValueError):
+        return None
 
 
 @dataclass(eq=False)
@@ -138,11 +155,14 @@ def _text(value: object) -> str:
 
 def _undressed(value: str) -> str:
     """A numeral without its currency, brackets or unusual signs; empty if it is no numeral."""
-    if len(value) > 60:
+    if len(value) > 60 or any(letter.isnumeric() and not letter.isdecimal() for letter in value):  # as in 10²
         return ""
-    bare = _CURRENCY.sub("", without_guard(value).translate(_SPELLINGS), count=1).strip()
+    bare = _CURRENCY.sub(
+        "", unicodedata.normalize("NFKC", without_guard(value)).translate(_SPELLINGS), count=1
+    ).strip()
     if bare.startswith("(") and bare.endswith(")"):
         bare = "-" + bare[1:-1].strip()
+    bare = "-" + bare[:-1] if re.search("[0-9]-$", bare) and re.search("[.,]", bare) else bare
     bare = bare.replace("- ", "-", 1) if bare.startswith("- ") else bare
     return bare if any(form.fullmatch(bare) for form in _FORMS.values()) else ""
 

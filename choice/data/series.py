@@ -123,13 +123,22 @@ def _time_names(table: pd.DataFrame) -> list[str]:
     for usual in _TIME_COLUMNS:
         if all(name in plain for name in usual):
             names = [plain[name] for name in usual]
-            return names[1:] if len(names) == 2 and _holds_dates(table[names[1]]) else names
+            return _without_idle(table, names) if len(names) == 2 else names
     if len(dated := [name for name in table.columns if _holds_dates(table[name])]) == 1:
         return dated
     raise InputError(
         'it is not plain which column holds the time. Name it with time = "...". '
         f"{suggestion('time', table.columns)}"
     )
+
+
+def _without_idle(table: pd.DataFrame, date_and_hour: list[str]) -> list[str]:
+    """One column of the two, if it holds both the date and the time."""
+    date, hour = date_and_hour
+    if _holds_dates(table[hour]):
+        return [hour]
+    clocks = table[date].head(200).astype(str).str.extract("([0-9]+:[0-9]+)")[0]
+    return [date] if clocks.nunique() > 1 else date_and_hour
 
 
 def _holds_dates(column: pd.Series) -> bool:
@@ -238,7 +247,7 @@ def _by_hour(
 
 
 def _clocks_go_forward(time: pd.Timestamp) -> bool:
-    return time.month in (3, 4, 9, 10) and time.dayofweek == 6 and time.hour in (1, 2)
+    return time.month in (3, 4, 9, 10) and time.weekday() == 6 and time.hour in (1, 2)
 
 
 def _coverage(frame: pd.DataFrame) -> Iterator[str]:

@@ -1,9 +1,11 @@
 """The one table reader and writer."""
 
+import re
 from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from choice.data.delimited import split_cells
@@ -29,6 +31,7 @@ __all__ = [
 TABLE_SUFFIXES = frozenset(
     {".csv", ".tsv", ".tab", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".parquet", ".dta", ".sav", ".zsav"}
 )
+_TOTAL = re.compile(r"(Grand [Tt]otal|Totals?|TOTALS?|Sum|SUM|Summe):?")
 _SIGNATURES = {
     b"PK\x03\x04": "Excel",
     b"\xd0\xcf\x11\xe0": "Excel 97",
@@ -71,8 +74,25 @@ def read_table(
 
 
 def read_cells(path: Path, sheet: str | None = None, encoding: str | None = None) -> Cells:
-    """The cells under a file's header. Its first bytes tell its format, as names often mislead."""
-    path = Path(path)
+    """The cells under a file's header, less a last row of totals."""
+    cells = _read(Path(path), sheet, encoding)
+    return Cells(cells.frame.iloc[:-1], cells.separator) if _ends_in_totals(cells) else cells
+
+
+def _ends_in_totals(cells: Cells) -> bool:
+    """Whether the last row is headed Total, and some column does add up to it."""
+    heading = next(filter(None, map(label, cells.frame.iloc[-1].dropna())), "")
+    if len(cells.frame) < 3 or not _TOTAL.fullmatch(heading):
+        return False
+    for mark in ".,":
+        values = cells.typed(decimal=mark).select_dtypes(float)
+        if (np.isclose(values.iloc[:-1].sum(), values.iloc[-1]) & (values.iloc[-1] != 0)).any():
+            return True
+    return False
+
+
+def _read(path: Path, sheet: str | None, encoding: str | None) -> Cells:
+    """The first bytes tell the format, as names often mislead."""
     start = read_bytes(path, 16)
     kind = next((name for signature, name in _SIGNATURES.items() if start.startswith(signature)), None)
     kind = kind or {".dta": "Stata", ".parquet": "Parquet"}.get(path.suffix.lower())

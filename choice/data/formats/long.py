@@ -44,17 +44,27 @@ def read_long(cells: Cells, source: DataSource) -> Reading:
     codes = (
         "|".join(frame[LEVEL_CODES].dropna().astype(str).unique()).split("|") if LEVEL_CODES in frame else []
     )
-    return marked_none(
-        Reading(
-            "a long table",
-            frame,
-            notes,
-            none,
-            tuple(name for name in dict.fromkeys(codes) if name in frame and name not in ROLES),
-            _availability(frame, source),
-        ),
-        "none",
+    reading = Reading(
+        "a long table",
+        frame,
+        notes,
+        none,
+        tuple(name for name in dict.fromkeys(codes) if name in frame and name not in ROLES),
+        _availability(frame, source),
     )
+    marked = marked_none(reading, "none")
+    return marked if none or not _describes_none(marked) else reading
+
+
+def _describes_none(reading: Reading) -> bool:
+    """Whether the none rows have attributes after all, as when `none` is the dummy of a level."""
+    if reading.none is None:
+        return False
+    frame, is_none = reading.frame, (reading.frame["alternative"] == reading.none).to_numpy()
+    names = [name for name in frame.columns if name not in (*ROLES, "none", reading.available)]
+    filled = [name for name in names if not set(_keys(frame[name][is_none])) <= {"", "0"}]
+    tasks = frame[~is_none].groupby(["respondent", "task"])
+    return any(tasks[name].nunique().max() > 1 for name in filled)
 
 
 def keyed_rows(cells: Cells, source: DataSource) -> tuple[pd.DataFrame, str, tuple[str, ...]]:

@@ -169,7 +169,7 @@ def _questions(table: pd.DataFrame, source: DataSource, n_tasks: int) -> list[Re
     if len(source.questions) != n_tasks:
         few = [
             name
-            for name in table
+            for name in table.columns
             if re.match("Q[0-9]", name) and len(set(labels(table[name])) - {""}) in (2, 3)
         ]
         raise InputError(

@@ -66,6 +66,9 @@ def ids(column: pd.Series) -> np.ndarray:
         raise InputError(
             f"column '{column.name}' is empty in row {listing(column.index[empty])}. Fill it in."
         )
+    distinct = pd.unique(found)
+    if all(re.fullmatch(r"[0-9]+\.0", name) for name in distinct):  # whole numbers that were saved as floats
+        return pd.Series(found).map({name: name[:-2] for name in distinct}).to_numpy(dtype=object)
     return found
 
 

@@ -1,0 +1,102 @@
+"""However a table or a study file is saved, it gives the clean result or a message naming the cause."""
+
+import codecs
+
+import pandas as pd
+import pytest
+
+from choice import InputError
+from choice.config import load_toml
+from choice.data import read_choices
+from choice.data.series import read_hourly
+from choice.data.source import DataSource
+from choice.data.tables import find_column, read_table
+from tests.choice.data.saving import WAYS, as_text, write
+
+CHOICES = [
+    ["respondent", "task", "alternative", "choice", "cost", "distance", "site"],
+    ["007", 1, 1, 1, 250000, 0.5, "Île"],
+    ["007", 1, 2, 0, 900, 2.25, "offshore, far"],
+    ["012", 1, 1, 0, 1500, 10.5, "offshore, far"],
+    ["012", 1, 2, 1, 900, 0.5, "Île"],
+]
+HOUSEHOLDS = [
+    ["block", "town", "lon", "lat", "households"],
+    ["001", "Café", -86.25, 43.125, 1200],
+    ["002", "North", -86.5, 43.5, 35],
+    ["010", "Süd", -86.75, 44.01, 12500],
+]
+HOURS = [
+    ["time", "speed", "demand"],
+    ["2024-02-28 23:00", 7.25, 1200],
+    ["2024-02-29 00:00", 8.5, 1350],
+    ["2024-02-29 01:00", 6.125, 990],
+]
+STUDY = '# Étude\nfile = "choices.csv"\nrespondent = "id"\n'
+
+
+def column(table, name):
+    return table[find_column(table, name, "the test")].tolist()
+
+
+@pytest.mark.parametrize("way", WAYS)
+def test_a_choice_table(tmp_path, way):
+    frame = read_choices(WAYS[way](tmp_path, CHOICES)).frame
+    assert column(frame, "respondent") == ["007", "007", "012", "012"]
+    assert column(frame, "alternative") == ["1", "2", "1", "2"]
+    for name, *cells in list(zip(*CHOICES, strict=True))[3:]:
+        assert column(frame, name) == cells
+
+
+@pytest.mark.parametrize("way", WAYS)
+def test_a_household_table(tmp_path, way):
+    table = read_table(WAYS[way](tmp_path, HOUSEHOLDS))
+    assert [name.lower() for name in table.columns] == HOUSEHOLDS[0]
+    assert sorted(table.to_numpy().tolist()) == HOUSEHOLDS[1:]
+
+
+@pytest.mark.parametrize("way", WAYS)
+def test_an_hourly_series(tmp_path, way):
+    frame = read_hourly(WAYS[way](tmp_path, HOURS), ["speed", "demand"]).frame
+    assert frame.index.tolist() == [pd.Timestamp(row[0]) for row in HOURS[1:]]
+    assert frame.to_numpy().tolist() == [row[1:] for row in HOURS[1:]]
+
+
+@pytest.mark.parametrize("code_page", ["cp1252", "mac_roman", "cp850"])
+def test_a_code_page_is_asked_for_and_then_used(tmp_path, code_page):
+    noted = [[*row, note] for row, note in zip(HOURS, ["note", "givré", "", ""], strict=True)]
+    for rows, read, expected in (
+        (CHOICES, lambda path, **keys: read_choices(path, **keys).frame["site"].iloc[0], "Île"),
+        (HOUSEHOLDS, lambda path, **keys: read_table(path, **keys)["town"].iloc[0], "Café"),
+        (noted, lambda path, **keys: read_hourly(path, ["speed"], **keys).frame["speed"].iloc[0], 7.25),
+    ):
+        path = write(tmp_path / "table.csv", as_text(rows).encode(code_page))
+        with pytest.raises(InputError, match=r"line 2.*encoding = "):
+            read(path)
+        assert read(path, encoding=code_page) == expected
+
+
+def test_a_code_page_does_not_garble_a_file_that_is_utf8(tmp_path):
+    assert read_table(write(tmp_path / "t.csv", as_text(HOUSEHOLDS)), encoding="cp1252")["town"][2] == "Café"
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        codecs.BOM_UTF8 + STUDY.replace("\n", "\r\n").encode(),
+        STUDY.replace("\n", "\r\n").encode("utf-16"),
+        codecs.BOM_UTF16_BE + STUDY.encode("utf-16-be"),
+        STUDY.encode("utf-16-le"),
+        STUDY.encode("utf-32"),
+        STUDY.encode("cp1252"),
+        STUDY.encode() + b"\x1a",
+    ],
+)
+def test_a_study_file_from_a_windows_editor(tmp_path, content):
+    source = load_toml(write(tmp_path / "study.toml", content), DataSource)
+    assert (source.file, source.respondent) == (tmp_path / "choices.csv", "id")
+
+
+def test_a_study_file_whose_values_depend_on_the_code_page_is_refused(tmp_path):
+    with pytest.raises(InputError, match=r"line 1.*Save the file as UTF-8\.$"):
+        load_toml(write(tmp_path / "study.toml", 'file = "été.csv"'.encode("cp1252")), DataSource)

@@ -1,0 +1,177 @@
+"""Hourly series: spellings of time, daylight saving, gaps and finer data."""
+
+from datetime import datetime, time, timedelta
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from choice import InputError
+from choice.data.series import read_hourly
+from tests.choice.data.saving import as_text, workbook, write
+from tests.shared import shared
+
+HOURS = [datetime(2024, 2, 28, 22) + timedelta(hours=k) for k in range(28)]
+AUTUMN = [f"2024-11-03 0{hour}:00" for hour in (0, 1, 1, 2)]
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(times, values=None, header=("time",), **keys):
+        cells = [list(t) if isinstance(t, tuple) else [t] for t in times]
+        rows = [[*row, value] for row, value in zip(cells, values or range(len(times)), strict=True)]
+        return read_hourly(write(tmp_path / "series.csv", as_text([[*header, "x"], *rows])), ["x"], **keys)
+
+    return read
+
+
+@pytest.mark.parametrize(
+    "spelling",
+    [
+        "%Y-%m-%dT%H:%M:%S",
+        "%Y-%m-%d %H:%M:%S.000",
+        "%Y/%m/%d %H:%M",
+        "%Y-%m-%d %H",
+        "%d/%m/%Y %H:%M",
+        "%m/%d/%Y %I:%M:%S %p",
+        "%m/%d/%y %I %p",
+        "%d.%m.%Y %H.%M",
+        "%d-%b-%Y %H:%M",
+        "%d%b%Y:%H:%M:%S",
+        "%B %d, %Y %I:%M %p",
+        "%a, %d %b %Y %H:%M",
+        "%Y%m%d%H",
+        "%Y%m%d%H%M",
+        "%Y%m%d:%H%M",
+        "%Y%m%dT%H%M%S",
+    ],
+)
+def test_spellings_over_a_leap_day(read, spelling):
+    frame = read([hour.strftime(spelling) for hour in HOURS]).frame
+    assert frame.index.tolist() == HOURS
+    assert frame["x"].tolist() == list(range(28))
+
+
+@pytest.mark.parametrize(
+    ("header", "spellings"),
+    [
+        (("Date", "Time"), ("%d/%m/%Y", "%H:%M")),
+        (("date", "hour"), ("%Y%m%d", "%H")),
+        (("date", "time"), ("%Y-%m-%d", "%H%M")),
+        (("Year", "Month", "Day", "Hour"), ("%Y", "%m", "%d", "%H")),
+        (("date", "hour"), ("%Y-%m-%d %H:%M", "%H")),
+        (("observed at",), ("%Y-%m-%d %H:%M",)),
+    ],
+)
+def test_the_time_is_found_in_usual_columns(read, header, spellings):
+    assert (
+        read([tuple(map(hour.strftime, spellings)) for hour in HOURS], header=header).frame.index.tolist()
+        == HOURS
+    )
+
+
+def test_spreadsheet_days_and_unix_seconds(read):
+    assert read([45351.5, 45351.541667]).frame.index[1] == pd.Timestamp("2024-02-29 13:00")
+    assert read([1709208000, 1709211600]).frame.index[1] == pd.Timestamp("2024-02-29 13:00Z")
+
+
+def test_dates_in_excel_and_parquet(tmp_path):
+    drifting = [["time", "x"], *([hour - timedelta(milliseconds=5), 1] for hour in HOURS)]
+    apart = [["date", "time", "x"], *([hour.date(), time(hour.hour), 1] for hour in HOURS)]
+    for rows in (drifting, apart):
+        assert read_hourly(workbook(tmp_path / "s.xlsx", s=rows), ["x"]).frame.index.tolist() == HOURS
+    zoned = pd.date_range("2024-11-03", periods=4, freq="h", tz="America/Detroit", name="time")
+    pd.DataFrame({"x": range(4)}, zoned).to_parquet(tmp_path / "s.parquet")
+    assert read_hourly(tmp_path / "s.parquet", ["x"]).frame.index.tolist() == zoned.tolist()
+
+
+def test_day_or_month_first_is_asked_for(read):
+    times = ["01/02/2024 00:00", "01/02/2024 01:00"]
+    with pytest.raises(InputError, match="day_first = true"):
+        read(times)
+    assert [read(times, day_first=first).frame.index[0].month for first in (True, False)] == [2, 1]
+
+
+def test_hours_from_1_to_24_are_hour_ending(read):
+    series = read([("2024-01-01", hour) for hour in range(1, 25)], header=("Date", "Hour"))
+    assert series.frame.index[[0, -1]].tolist() == [datetime(2024, 1, 1, 0), datetime(2024, 1, 1, 23)]
+    assert "end of its period" in series.notes[1]
+
+
+def test_the_repeated_hour_of_autumn(read):
+    with pytest.raises(InputError, match=r"times repeat in row 3, 4.*timezone = "):
+        read(AUTUMN)
+    for order in (1, -1):
+        frame = read(AUTUMN[::order], [4, 5, 6, 7][::order], timezone="America/Detroit").frame
+        assert frame.index.tz_convert("UTC").hour.tolist() == frame["x"].tolist() == [4, 5, 6, 7]
+
+
+def test_shuffled_rows_leave_the_repeated_hour_empty(read):
+    series = read([AUTUMN[3], *AUTUMN[:3], "2024-11-03 03:00"], timezone="America/Detroit")
+    np.testing.assert_equal(series.frame["x"].to_numpy(), [1, np.nan, np.nan, 0, 4])
+    assert "2 rows in the hour that daylight saving repeats" in series.notes[-1]
+
+
+def test_the_skipped_hour_of_spring(read):
+    times = [f"2024-03-10 0{hour}:00" for hour in (0, 1, 3, 4)]
+    assert read(times, timezone="America/Detroit").frame["x"].tolist() == [0, 1, 2, 3]
+    assert "add timezone" in read(times).notes[-1]
+    standard = ["2024-03-10 01:00", "2024-03-10 02:00"]
+    with pytest.raises(InputError, match=r"row 3\) does not exist.*UTC-5"):
+        read(standard, timezone="America/Detroit")
+    assert read(standard, timezone="UTC-5").frame.index[1] == pd.Timestamp("2024-03-10 07:00Z")
+
+
+@pytest.mark.parametrize("zones", [("-04:00", "-05:00"), (" -0400", " -0500"), (" EDT", " EST")])
+def test_offsets_in_the_file(read, zones):
+    frame = read([stamp + zones[k // 2] for k, stamp in enumerate(AUTUMN)]).frame
+    assert frame.index.tolist() == pd.date_range("2024-11-03 04:00Z", periods=4, freq="h").tolist()
+
+
+def test_a_zone_with_half_hours_keeps_its_own_hours(read):
+    frame = read(["2024-01-01 00:00", "2024-01-01 00:45", "2024-01-01 01:00"], timezone="Asia/Kolkata").frame
+    assert (frame.index[0], frame["x"].tolist()) == (pd.Timestamp("2024-01-01 00:00+05:30"), [0.5, 2])
+
+
+def test_gaps_stay_empty_and_are_counted(read):
+    series = read([str(HOURS[k]) for k in (5, 0, 1, 4, 6)], [5, 0, "", -9999, 6])
+    np.testing.assert_equal(series.frame["x"].to_numpy(), [0, *[np.nan] * 4, 5, 6])
+    assert "missing in 4 hours (57.1%), at most 4 in a row" in series.notes[1]
+
+
+def test_finer_data_are_averaged(read):
+    series = read([str(HOURS[0] + timedelta(minutes=10 * k)) for k in range(9)])
+    assert series.frame["x"].tolist() == [2.5, 7]
+    assert "10 minutes apart, were averaged into 2 hours, of which 1 lack" in series.notes[1]
+
+
+@pytest.mark.parametrize(
+    ("times", "keys", "message"),
+    [
+        (["2023-02-28 23:00", "2023-02-29 00:00"], {}, "'2023-02-29 00:00', not a date and time, in row 3"),
+        (["2024-01-01", "2024-01-02"], {}, "24 hours apart"),
+        (["2024-01-01 00:00", ""], {}, "row 3 has a value but no time"),
+        (["2024-01-01 00:00Z", "2024-01-01 01:00"], {}, "not in row 3"),
+        (["1900-01-01 00:00", "2024-01-01 01:00"], {}, "limit of 100 years"),
+        (["13/01/2024 00:00", "13/01/2024 01:00"], {"day_first": False}, "change day_first"),
+        (["0", "1"], {}, "not a date and time"),
+        (AUTUMN, {"timezone": "Michigan"}, "'Michigan' is unknown"),
+    ],
+)
+def test_mistakes(read, times, keys, message):
+    with pytest.raises(InputError, match=message):
+        read(times, **keys)
+
+
+@pytest.mark.parametrize(("year", "mean", "blank"), [(2012, 8.60, 117), (2013, 7.87, 815)])
+def test_the_lake_michigan_buoy(year, mean, blank):
+    path = shared(f"reference/lake-michigan/wind_lidar_buoy_{year}_hourly.csv")
+    speed = read_hourly(path, ["wind_speed_ms"]).frame["wind_speed_ms"]
+    assert (round(speed.mean(), 2), speed.isna().sum()) == (mean, blank)
+
+
+def test_a_leap_year_of_ontario():
+    frame = read_hourly(
+        shared("reference/lake-michigan/ontario_2016_hourly.csv"), ["wind_mw", "load_mw"]
+    ).frame
+    assert frame.count().tolist() == [8784, 8784]
