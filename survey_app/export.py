@@ -9,7 +9,6 @@ import pandas as pd
 
 from choice.config import NonNegative, Section
 from choice.design.generate import typed_levels
-from survey_app import flow
 from survey_app.questionnaire import Questionnaire
 from survey_app.questions import Page
 from survey_app.store.records import Response
@@ -54,8 +53,8 @@ def tabulate(
     answer_columns: dict[str, None] = {}
     for response in responses:
         survey, who = response.state.edition.questionnaire, {"respondent": response.id}
-        stops, answers = flow.route(survey, response.state.answers)
-        tasks = [stop.id for stop in stops if stop.task and stop.id in answers]
+        stops, answers = response.state.route
+        tasks = [stop.id for stop in stops.values() if stop.task and stop.id in answers]
         asked = [page for page in survey.questions.values() if page.id in answers]
         facts = {
             "status": response.state.status,

@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
 from typing import Any, Literal, NamedTuple
 
 from survey_app.answers import Refused, checked, is_blank
 from survey_app.edition import Edition
 from survey_app.questionnaire import Questionnaire
-from survey_app.questions import Page, holds
+from survey_app.questions import Condition, Page, holds
 
 CONSENT = "consent"
 Status = Literal["started", "complete", "declined", "screened_out", "quota_full"]
@@ -20,6 +21,13 @@ class Stop(NamedTuple):
     page: Page | None = None
     task: int | None = None
     is_feedback: bool = False
+
+
+class Route(NamedTuple):
+    """A respondent's stops in order, and the answers that lie on them, both by id."""
+
+    stops: dict[str, Stop]
+    answers: dict[str, Any]
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,12 +45,15 @@ class State:
     version: int | None = None
     answers: Mapping[str, Any] = field(default_factory=dict)
 
+    @cached_property
+    def route(self) -> Route:
+        """Where the answers so far lead."""
+        return route(self.edition, self.answers)
+
     @property
     def current(self) -> Stop:
         """The stop to show."""
-        return next(
-            stop for stop in route(self.edition.questionnaire, self.answers)[0] if stop.id == self.stop
-        )
+        return self.route.stops[self.stop]
 
     @property
     def needs_version(self) -> bool:
@@ -71,24 +82,30 @@ class Record(NamedTuple):
     identifying: bool
 
 
-def route(questionnaire: Questionnaire, answers: Mapping[str, Any]) -> tuple[list[Stop], dict[str, Any]]:
-    """The stops that these answers lead through, and the answers that lie on them.
-
-    An answer to a page that a later change of mind has hidden counts for nothing.
-    """
-    stops = [Stop(CONSENT)]
+def route(edition: Edition, answers: Mapping[str, Any]) -> Route:
+    """Where these answers lead. An answer to a page that a change of mind has hidden counts for nothing."""
+    stops = {CONSENT: Stop(CONSENT)}
     valid: dict[str, Any] = {}
-    for page in questionnaire.outline:
-        if not holds(page.show_if, valid):
-            continue
+    for condition, own in _stops_by_page(edition):
+        if not condition or holds(condition, valid):
+            stops.update(own)
+            for name in own:
+                if name in answers:
+                    valid[name] = answers[name]
+    return Route(stops, valid)
+
+
+@lru_cache(maxsize=64)
+def _stops_by_page(edition: Edition) -> list[tuple[Condition, dict[str, Stop]]]:
+    survey, pages = edition.questionnaire, []
+    for page in survey.outline:
         own = [Stop(page.id, page)]
         if page.kind == "choices":
-            own = [Stop(f"task.{n}", page, task=n) for n in range(1, questionnaire.design.all_tasks + 1)]
+            own = [Stop(f"task.{n}", page, task=n) for n in range(1, survey.design.all_tasks + 1)]
         elif page.kind == "check":
             own.append(Stop(f"{page.id}.feedback", page, is_feedback=True))
-        stops += own
-        valid |= {stop.id: answers[stop.id] for stop in own if stop.id in answers}
-    return stops, valid
+        pages.append((page.show_if, {stop.id: stop for stop in own}))
+    return pages
 
 
 def advance(state: State, entry: Any) -> tuple[State, Record]:
@@ -105,8 +122,8 @@ def advance(state: State, entry: Any) -> tuple[State, Record]:
     else:
         answer = checked(stop.page, entry, survey.text)
     answers = {**state.answers, stop.id: answer}
-    stops, valid = route(survey, answers)
-    following = stops[[s.id for s in stops].index(stop.id) + 1 :]
+    stops, valid = route(state.edition, answers)
+    following = list(stops.values())[list(stops).index(stop.id) + 1 :]
     leaves_page = not following or following[0].page is not stop.page
     status: Status = "started" if following else "complete"
     if stop.page is None and not answer:
@@ -136,27 +153,30 @@ def back(state: State) -> State:
     """The stop before this one."""
     if not can_go_back(state):
         return state
-    ids = [stop.id for stop in route(state.edition.questionnaire, state.answers)[0]]
+    ids = list(state.route.stops)
     return replace(state, stop=ids[ids.index(state.stop) - 1], step=state.step + 1)
 
 
 def progress(state: State) -> float:
     """The share of the route that lies behind."""
-    ids = [stop.id for stop in route(state.edition.questionnaire, state.answers)[0]]
+    ids = list(state.route.stops)
     return ids.index(state.stop) / len(ids)
 
 
 def quotas(state: State) -> list[str]:
     """The quotas that count this respondent."""
     survey = state.edition.questionnaire
-    valid = route(survey, state.answers)[1]
-    return [name for name, quota in survey.quotas.items() if holds(quota.when, valid)]
+    return [name for name, quota in survey.quotas.items() if holds(quota.when, state.route.answers)]
 
 
 def _is_final(stop: Stop, survey: Questionnaire) -> bool:
     """Consent, checks, screening and quota answers cannot be changed once their effect has been seen."""
     if stop.page is None:
         return True
-    decides = any(stop.id in quota.when for quota in survey.quotas.values())
-    decides |= any(stop.id in page.screen_out_if for page in survey.pages)
-    return decides or (stop.page.kind == "check" and not stop.is_feedback)
+    if stop.task or stop.is_feedback:
+        return False
+    return (
+        stop.page.kind == "check"
+        or any(stop.id in quota.when for quota in survey.quotas.values())
+        or any(stop.id in page.screen_out_if for page in survey.pages)
+    )

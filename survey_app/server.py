@@ -25,6 +25,7 @@ _OPTIONS = {
     "runner.magicEnabled": False,
     "logger.hideWelcomeMessage": True,
     "theme.base": "light",
+    "theme.borderColor": "#7b8794",  # Streamlit's own radio buttons all but vanish in daylight
     "theme.primaryColor": "#1f5f99",
 }
 

@@ -8,6 +8,8 @@ function (settings) {
   }
   if (!window.windchoiceReady) {
     window.windchoiceReady = true;
+    // On a shared device, the browser's Back must not lead to the last person's survey.
+    if (settings.kiosk) history.pushState = history.replaceState;
     // The second half of a double click would land on the next page's button.
     document.addEventListener("click", (event) => {
       if (event.detail > 1 && event.target.closest("button")) {

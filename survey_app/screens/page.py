@@ -1,6 +1,8 @@
 """The survey's page: heading, progress, the current stop and its buttons, or the ending."""
 
 import html
+from collections.abc import Callable
+from functools import partial
 from urllib.parse import quote
 
 import streamlit as st
@@ -28,6 +30,9 @@ def show(survey: Survey) -> None:
             st.button(plain(questionnaire.text.try_again))
             return
     visit: Visit = st.session_state["visit"]
+    if visit.dead_end and survey.mode == "kiosk":
+        _start_again()
+        st.rerun()
     if visit.dead_end:
         notice(visit.dead_end)
         return
@@ -44,14 +49,13 @@ def show(survey: Survey) -> None:
             redirect = _ending(visit)
     is_kiosk = survey.mode == "kiosk"
     if is_kiosk and state.step:
-        st.button(
-            plain(words.start_again),
-            on_click=_start_again,
-            type="tertiary" if state.status == "started" else "primary",
-        )
+        look = "tertiary" if state.status == "started" else "primary"
+        _button(visit, st.button, words.start_again, "again", _start_again, look)
+    visit.is_drawn = True
     reset_seconds = 60 * questionnaire.fielding.kiosk_reset_minutes if is_kiosk and state.step else None
     behave(
-        step=f"{id(visit)}-{state.step}",
+        step=str(state.step),
+        kiosk=is_kiosk,
         language=words.language,
         redirect=redirect,
         reset_seconds=reset_seconds,
@@ -70,7 +74,10 @@ def _top(visit: Visit) -> None:
             parts.append(f'<progress value="{flow.progress(state):.3f}" aria-label="{name}"></progress>')
         numbered = filled(survey.text.task_heading, {"number": stop.task, "count": survey.design.all_tasks})
         parts.append(prose(numbered if stop.task else stop.page.heading if stop.page else "", "h2"))
-    st.html(f'<div class="page-top" tabindex="-1">{"".join(parts)}</div>')
+    place = html.escape(state.stop if state.status == "started" else state.status)
+    marks = f'class="page-top" tabindex="-1" data-step="{state.step}" data-stop="{place}"'
+    offline = prose(survey.text.offline, attributes='class="notice offline" role="alert"')
+    st.html(f"<div {marks}>{''.join(parts)}{offline}</div>")
 
 
 def _form(visit: Visit) -> None:
@@ -82,17 +89,22 @@ def _form(visit: Visit) -> None:
                 notice(visit.problem)
         with st.container(horizontal=True):
             # Next comes first, so that Enter in a text box means Next.
-            st.form_submit_button(
-                plain(words.next),
-                key=f"next-{state.step}",
-                type="primary",
-                on_click=visit.submit,
-                args=(state.step, read),
-            )
+            submit = partial(visit.submit, state.step, read)
+            _button(visit, st.form_submit_button, words.next, "next", submit, "primary")
             if flow.can_go_back(state):
-                st.form_submit_button(
-                    plain(words.back), key=f"back-{state.step}", on_click=visit.back, args=(state.step,)
-                )
+                back = partial(visit.back, state.step)
+                _button(visit, st.form_submit_button, words.back, "back", back, "secondary")
+
+
+def _button(
+    visit: Visit, draw: Callable[..., bool], text: str, name: str, action: Callable[[], None], look: str
+) -> None:
+    is_pressed = draw(plain(text), key=f"{name}-{visit.state.step}", type=look, on_click=action)
+    # After a restart or a long disconnection, the press reaches a new session that has no callbacks yet.
+    if is_pressed and not visit.is_drawn:
+        visit.is_drawn = True
+        action()
+        st.rerun()
 
 
 def _ending(visit: Visit) -> str | None:

@@ -31,6 +31,7 @@ class Visit:
     opened: float = field(default_factory=time.monotonic)
     problem: str = ""
     dead_end: str = ""
+    is_drawn: bool = False
 
     @classmethod
     def open(cls, survey: Survey) -> "Visit":

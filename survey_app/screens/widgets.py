@@ -72,12 +72,18 @@ def _question(page: Page, earlier: Any, key: str, words: Wording) -> Reader:
                     plain(filled(words.rank, {"number": i + 1})),
                     _index(page.options, earlier and earlier[i]),
                 )
-                st.selectbox(place, page.options, index, key=f"{key}-{i}", placeholder=words.select)
+                st.selectbox(
+                    place, page.options, index, key=f"{key}-{i}", placeholder=words.select, filter_mode=None
+                )
             return lambda: [values.get(f"{key}-{i}") for i in range(len(options))]
         case "number" | "text":
-            box = st.text_area if page.kind == "text" and page.max_length > 200 else st.text_input
             typed = as_typed(earlier) if isinstance(earlier, int | float) else earlier or ""
-            box(plain(page.text), typed, key=key, label_visibility="collapsed")
+            if page.kind == "text" and page.max_length > 200:
+                st.text_area(plain(page.text), typed, key=key, label_visibility="collapsed")
+            else:  # with no autocomplete, or a shared device would offer the last person's answer
+                st.text_input(
+                    plain(page.text), typed, key=key, label_visibility="collapsed", autocomplete="off"
+                )
             return lambda: values.get(key)
     return lambda: None
 

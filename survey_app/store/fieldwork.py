@@ -91,7 +91,7 @@ class Fieldwork:
                 return known
             self._check_edits(connection)  # another server may have begun to field another edition
             state = State(self.edition)
-            row = {"token_hash": _hashed(token), "edition": self.edition.id, "simulated": False}
+            row = {"token_hash": token_hash(token), "edition": self.edition.id, "simulated": False}
             row |= {"started": now - seconds, "updated": now - seconds, **state_columns(state)}
             number = connection.execute(respondents.insert().returning(respondents.c.id), row).scalar_one()
             for name, value in parameters.items():
@@ -192,7 +192,7 @@ class Fieldwork:
         return min(edition.versions, key=lambda version: uses.get(version, (0, 0)))
 
     def _load(self, connection: sa.Connection, token: str) -> Respondent | None:
-        row = connection.execute(sa.select(respondents).filter_by(token_hash=_hashed(token))).first()
+        row = connection.execute(sa.select(respondents).filter_by(token_hash=token_hash(token))).first()
         return self._from_row(connection, row, token) if row else None
 
     def _rejoin(
@@ -203,7 +203,11 @@ class Fieldwork:
         number = connection.execute(sa.select(panelists.c.respondent).filter_by(panel_id=panel_id)).scalar()
         if number is None:
             return None
-        changes = {"token_hash": _hashed(token), "floor": respondents.c.stop, "step": respondents.c.step + 1}
+        changes = {
+            "token_hash": token_hash(token),
+            "floor": respondents.c.stop,
+            "step": respondents.c.step + 1,
+        }
         connection.execute(respondents.update().filter_by(id=number).values(changes))
         return self._load(connection, token)
 
@@ -219,5 +223,6 @@ class Fieldwork:
         return Respondent(row.id, token, state, parameters)
 
 
-def _hashed(token: str) -> str:
+def token_hash(token: str) -> str:
+    """What the store keeps of a token."""
     return hashlib.sha256(token.encode(errors="replace")).hexdigest()
