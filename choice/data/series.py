@@ -63,6 +63,8 @@ def read_hourly(
     path = Path(path)
     table = read_table(path, sheet=sheet, encoding=encoding, decimal=decimal)
     wanted = [columns] if isinstance(columns, str) else list(columns)
+    if not wanted:
+        raise InputError(f"{path}: name at least one column to read.")
     with located(path):
         values = pd.DataFrame(
             {name: _values(table[find_column(table, name, "the series")]) for name in wanted}

@@ -11,6 +11,8 @@ from choice.data.formats.reading import Reading, beside, respondent_ids, with_no
 from choice.data.limits import check_size
 from choice.errors import InputError
 
+__all__ = ["is_cho", "read_cho"]
+
 _NUMBERS = re.compile(r"(?:\s*-?[0-9]{1,15}(?:\.[0-9]*)?(?!\S))*\s*")
 _DUAL_RESPONSE = 2
 

@@ -18,12 +18,14 @@ from choice.data.formats.reading import (
 )
 from choice.data.keys import DataSource
 from choice.data.tables import Cells
-from choice.data.values import find_column, folded, label
+from choice.data.values import find_column, folded, label, matching
 from choice.errors import InputError, listing
+
+__all__ = ["LEVEL_CODES", "chosen_rows", "is_long", "keyed_rows", "marked_none", "read_long", "task_answers"]
 
 LEVEL_CODES = "level_codes"
 """A column that names, on every row, the columns that hold level codes: so they survive a CSV file."""
-_MARKS = {folded(name): name for name in ("none", "holdout", "simulated", "status_quo", LEVEL_CODES)}
+_MARKS = ("none", "holdout", "simulated", "status_quo", LEVEL_CODES)
 
 
 def is_long(table: pd.DataFrame, source: DataSource) -> bool:
@@ -93,9 +95,8 @@ def keyed_rows(cells: Cells, source: DataSource) -> tuple[pd.DataFrame, str, tup
         frame["alternative"] = (frame.groupby(["respondent", "task"]).cumcount() + 1).astype(str)
         notes.append("No column names the alternatives, so they were numbered in the order of the rows.")
     others = table.drop(columns=list(names.values()))
-    others = others.rename(
-        columns={n: _MARKS[folded(n)] for n in others if _MARKS.get(folded(n), n) not in others}
-    )
+    marks = [mark for mark in _MARKS if matching(others.columns, mark)]
+    others = others.rename(columns={find_column(others, mark, "marking rows"): mark for mark in marks})
     return beside(frame, others, np.arange(len(frame))), names["choice"], tuple(notes)
 
 

@@ -10,6 +10,8 @@ from choice.data.limits import check_size
 from choice.data.values import find_column, folded, matching, numbers
 from choice.errors import InputError, listing
 
+__all__ = ["is_ngene", "read_ngene", "split_ngd"]
+
 _BARS = re.compile(r"^[ \t\"]*\|{2,}.*$", re.MULTILINE)
 _COLUMN = re.compile(r"([^.*]+)\.([^*]+)")
 

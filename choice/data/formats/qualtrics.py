@@ -23,6 +23,8 @@ from choice.data.tables import Cells
 from choice.data.values import find_column, folded, label, matching
 from choice.errors import InputError, listing, suggestion
 
+__all__ = ["is_qualtrics", "read_qualtrics", "responses", "unanswered"]
+
 _FIELD = re.compile(r"([A-Za-z]+)[-._]([1-9][0-9]{0,2})(?:[-._]([1-9][0-9]?))?[-._]([1-9][0-9]?)")
 _SECOND_HEADER = re.compile(r'\{"ImportId"|\{\'ImportId\'|response ?id$', re.IGNORECASE)
 _NOT_REAL = re.compile(r"survey preview|survey test|.*spam|offline.*preview|1|2|8|9|12|17", re.IGNORECASE)

@@ -12,6 +12,22 @@ from choice.data.limits import check_size
 from choice.data.values import find_column, folded, label, matching
 from choice.errors import InputError, listing, suggestion
 
+__all__ = [
+    "ROLES",
+    "Reading",
+    "answer_key",
+    "beside",
+    "check_attribute_names",
+    "ids",
+    "labels",
+    "means_none",
+    "positions",
+    "respondent_ids",
+    "role_column",
+    "usual_column",
+    "with_none_rows",
+]
+
 ROLES = ("respondent", "task", "alternative", "choice")
 _USUAL = {
     "respondent": "respondent respondentid respid sys_respnum responseid caseid personid panelid id",

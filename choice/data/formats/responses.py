@@ -13,6 +13,8 @@ from choice.data.tables import Cells
 from choice.data.values import find_column, folded, matching
 from choice.errors import InputError, listing, suggestion
 
+__all__ = ["is_responses", "read_responses"]
+
 _QUESTION = re.compile(r"(.+?)_(Random|Fixed)([0-9]{1,4})", re.IGNORECASE)
 _KEYS = ("version", "task", "alternative", "holdout", "none", "status_quo")
 _COMPLETE = "5"
@@ -36,6 +38,8 @@ def read_responses(cells: Cells, source: DataSource, design: pd.DataFrame) -> Re
     source = source.model_copy(update={"none": count + 1}) if offers_none and source.none is None else source
     picks = np.array([positions(table[name], count, source, is_sawtooth) for name in questions.values()]).T
     person, column = np.nonzero(picks)
+    if len(unknown := table.index[person[version[person] < 0]].unique()):
+        raise InputError(f"row {listing(unknown)} has answers but no version. Fill it in, or remove the row.")
     check_size(len(person) * count, design.shape[1])
     is_fixed, number = np.array(list(questions))[column].T
     last = max(task for fixed, task in questions if not fixed) if not all(f for f, _ in questions) else 0

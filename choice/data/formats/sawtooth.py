@@ -12,6 +12,8 @@ from choice.data.keys import DataSource
 from choice.data.tables import Cells
 from choice.data.values import label, matching
 
+__all__ = ["attribute_names", "is_sawtooth", "read_sawtooth"]
+
 
 def is_sawtooth(table: pd.DataFrame) -> bool:
     """Whether the table has Sawtooth's columns."""

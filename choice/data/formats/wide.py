@@ -24,6 +24,8 @@ from choice.data.tables import Cells
 from choice.data.values import folded, label
 from choice.errors import InputError, listing
 
+__all__ = ["read_wide"]
+
 _MOST_ALTERNATIVES = 500
 _AVAILABILITY = ("av", "avail", "available", "availability")
 _SPLITS = (

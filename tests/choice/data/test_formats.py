@@ -1,5 +1,7 @@
 """One small survey in each layout, and the mistakes that each layout invites."""
 
+from pathlib import Path
+
 import pandas as pd
 import pytest
 
@@ -107,6 +109,8 @@ def test_the_same_choices_in_each_spelling(read, text):
         ("ID,choice,t1,t2\n1,1,5,6\n1,2,5,6\n1,99,5,6\n", {}, "holds '99', which has no attribute columns"),
         ("ID,choice,t1,t2\n1,0,5,6\n1,1,5,6\n", {}, "which answer picks which columns"),
         ("ID,choice,t1,t2,av1,av2\n1,1,5,6,0,1\n1,2,5,6,1,1\n", {}, "chosen in row 2 is unavailable"),
+        ("id,task,alt,choice,Holdout,HOLDOUT\n1,1,1,1,0,0\n", {}, "could be any of Holdout, HOLDOUT"),
+        (RESPONSES.replace(",3,2\n", ",3,\n"), {"design": DESIGN}, "row 3 has answers but no version"),
         (RESPONSES, {}, 'design = "'),
         (
             RESPONSES.replace(",3,2\n", ",3,9\n"),
@@ -151,6 +155,11 @@ def test_whole_ids_saved_as_floats(read):
     assert (
         read("id,task,alt,choice\n1.0,1.0,1.0,1\n1.0,1.0,2.0,0\n", none=2).frame["respondent"].iloc[0] == "1"
     )
+
+
+def test_every_key_is_documented():
+    page = (Path(__file__).parents[3] / "docs/files.md").read_text(encoding="utf-8")
+    assert [key for key in DataSource.model_fields if f"`{key}`" not in page] == []
 
 
 def test_apollo(read):
