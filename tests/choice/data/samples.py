@@ -1,4 +1,4 @@
-"""Small files of our own in the formats that we parse ourselves."""
+"""Small files of our own in each format."""
 
 CHO = """\
 11 1 2 2 1
@@ -44,3 +44,19 @@ R_2,IP Address,x,50,Plan B,,,Site,land,land,Cost,$20,$30,Site,sea,sea,Cost,$10,$
 R_3,Survey Preview,,99,Plan B,Plan B,,Cost,$10,$20,Site,sea,land,Cost,$30,$10,Site,land,sea
 """
 QUESTIONS = {"choice": ["Q1", "Q2"]}
+
+# Each task as (cost of alternative 1, cost of alternative 2, chosen alternative).
+TASKS = [(10, 20, 1), (30, 10, 2), (20, 30, 2)]
+LONG = (
+    "respondent,task,alternative,choice,cost\n"
+    "1,1,1,{},10\n1,1,2,{},20\n1,2,1,{},30\n1,2,2,{},10\n2,1,1,{},20\n2,1,2,{},30\n"
+)
+CLEAN = LONG.format(1, 0, 0, 1, 0, 1)
+DESIGN = (
+    '"Version (0 = Fixed Task)",Task,Concept,Att 1 - Cost\n'
+    "0,1,1,3\n0,1,2,2\n1,1,1,1\n1,1,2,2\n1,2,1,3\n1,2,2,1\n2,1,1,2\n2,1,2,3\n2,2,1,1\n2,2,2,3\n"
+)
+RESPONSES = (
+    "sys_RespNum,sys_IPAddress,age,W_Random1,W_Fixed1,W_Random2,sys_CBCVersion_W\n"
+    "2,x,30,1,2,2,1\n7,x,50,2,,3,2\n"
+)

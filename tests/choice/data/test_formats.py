@@ -8,28 +8,11 @@ import pytest
 from choice import InputError
 from choice.config import load_toml
 from choice.data import read_choices
-from choice.data.designs import read_design
 from choice.data.source import DataSource, load_choices
 from choice.data.tables import write_table
 from choice.models.terms import learn_coding
-from tests.choice.data.samples import CHO, NGD, QUALTRICS, QUESTIONS
+from tests.choice.data.samples import CHO, CLEAN, DESIGN, LONG, NGD, QUALTRICS, QUESTIONS, RESPONSES, TASKS
 from tests.choice.data.saving import write
-
-# Each task as (cost of alternative 1, cost of alternative 2, chosen alternative).
-TASKS = [(10, 20, 1), (30, 10, 2), (20, 30, 2)]
-LONG = (
-    "respondent,task,alternative,choice,cost\n"
-    "1,1,1,{},10\n1,1,2,{},20\n1,2,1,{},30\n1,2,2,{},10\n2,1,1,{},20\n2,1,2,{},30\n"
-)
-CLEAN = LONG.format(1, 0, 0, 1, 0, 1)
-DESIGN = (
-    '"Version (0 = Fixed Task)",Task,Concept,Att 1 - Cost\n'
-    "0,1,1,3\n0,1,2,2\n1,1,1,1\n1,1,2,2\n1,2,1,3\n1,2,2,1\n2,1,1,2\n2,1,2,3\n2,2,1,1\n2,2,2,3\n"
-)
-RESPONSES = (
-    "sys_RespNum,sys_IPAddress,age,W_Random1,W_Fixed1,W_Random2,sys_CBCVersion_W\n"
-    "2,x,30,1,2,2,1\n7,x,50,2,,3,2\n"
-)
 
 
 @pytest.fixture
@@ -309,45 +292,3 @@ def test_an_export_reads_back_the_same(read, tmp_path):
         *(data.frame[first.frame.columns].reset_index(drop=True) for data in (first, second)),
         check_dtype=False,
     )
-
-
-@pytest.mark.parametrize(
-    ("name", "text", "coded", "rows"),
-    [
-        (
-            "d.csv",
-            "version,task,alternative,cost\n1,1,2,20\n1,1,1,10\n",
-            False,
-            [[1, 1, 1, 10], [1, 1, 2, 20]],
-        ),
-        (
-            "d.csv",
-            "question_set,question,choice,Cost\n2,1,1,3\n2,1,2,1\n",
-            True,
-            [[2, 1, 1, 3], [2, 1, 2, 1]],
-        ),
-        ("d.csv", DESIGN, True, [[0, 1, 1, 3, 1], [0, 1, 2, 2, 1], [1, 1, 1, 1, 0]]),
-        ("d.ngd", NGD, False, [[1, 1, 1, 30, 0], [1, 1, 2, 10, 0], [1, 1, 3, -1, 1], [1, 2, 1, 1.125, 0]]),
-        ("d.ngd", NGD.replace("\n", "\r\n").replace(", sq", ""), False, [[1, 1, 1, 30], [1, 1, 2, 10]]),
-    ],
-)
-def test_designs(tmp_path, name, text, coded, rows):
-    design = read_design(write(tmp_path / name, text))
-    assert (design.fillna(-1).to_numpy().tolist()[: len(rows)], design.attrs["coded"]) == (rows, coded)
-    assert design.dtypes[["version", "task", "alternative"]].tolist() == [int] * 3
-
-
-@pytest.mark.parametrize(
-    ("name", "text", "message"),
-    [
-        ("d.csv", "a,b\n1,2\n", "not a design"),
-        ("d.csv", CLEAN, "no answers"),
-        ("d.csv", DESIGN + "1,1,1,2\n", "row 4, 12 repeat"),
-        ("d.csv", DESIGN + "3,1.5,1,2\n", "holds 1.5 in row 12"),
-        ("d.ngd", NGD.replace("sq", "sq, other"), "one opt-out"),
-        ("d.ngd", NGD.replace("\n1\t4", "\n2\t4"), "several designs"),
-    ],
-)
-def test_mistakes_in_designs(tmp_path, name, text, message):
-    with pytest.raises(InputError, match=message):
-        read_design(write(tmp_path / name, text))
