@@ -15,6 +15,7 @@ def plot_wta(table: pd.DataFrame, statistic: str = "ratio_of_means") -> Figure:
     y = -np.arange(len(rows))
     figure = Figure(figsize=(7.5, 1.7 + 0.45 * len(rows)), layout="constrained")
     axes = figure.subplots()
+    axes.use_sticky_edges = False
     axes.axvline(0, color="0.6", linewidth=0.8)
     if (rows["people_p95"] > rows["people_p05"]).any():
         width = rows["people_p95"] - rows["people_p05"]
@@ -24,7 +25,6 @@ def plot_wta(table: pd.DataFrame, statistic: str = "ratio_of_means") -> Figure:
         rows["wta"], y, "o", color="#08306b", markersize=4, label=statistic.replace("_", " ").capitalize()
     )
     axes.set_yticks(y, [textwrap.fill(term, 30) for term in rows["term"]], parse_math=False)
-    axes.use_sticky_edges = False
     axes.set_ylim(-len(rows) + 0.4, 0.6)
     per = next((f" a {period}" for period in ("month", "year") if (rows["per"] == period).any()), "")
     axes.set_xlabel(f"WTA, money{per} (above zero: people must be paid)")

@@ -50,3 +50,28 @@ def reference_model(name, model):
     if "cost" in given:
         keys["money"] = {"column": given["cost"], "means": "cost"}
     return reference_data(name, given.get("weights")), ModelSpec(**keys), entry
+
+
+def lake_michigan_study(folder):
+    """Michigan's waters and households, with Chiang's conventions."""
+    layers = shared("reference/lake-michigan").as_posix()
+    (folder / "study.toml").write_text(f"""
+title = "Lake Michigan"
+[curve]
+published = "chiang-2015"
+[site]
+cell_m = 400
+elevation = "{layers}/elevation_15s.tif"
+depth = "{layers}/depth_1min.tif"
+water_level_m = 175
+area = "{layers}/michigan_waters.geojson"
+households = {{ file = "{layers}/households_2000_michigan.gpkg", column = "households" }}
+zones = {{ file = "{layers}/counties.gpkg", column = "name" }}
+wind = {{ file = "{layers}/wind_speed_mean.tif", height_m = 100 }}
+[view]
+distance = "shore"
+allow_benefit = true
+[farm]
+tip_height_m = 155
+""")
+    return folder / "study.toml"

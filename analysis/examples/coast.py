@@ -43,7 +43,7 @@ def generate_coast(shape: tuple[int, int], cell_m: float, inhabited: float = 0.1
     dunes = np.exp(-(((to_sea - 0.6) / 0.35) ** 2)) * np.maximum(12 + 12 * hills(1.2), 0)
     relief = (1 - np.exp(-to_sea / 2.5)) * (35 + 16 * hills(2.5) + 6 * hills(0.6) + 2 * hills(0.15))
     elevation = np.where(land, np.maximum(1.5 + 1.5 * to_sea + dunes + relief, 1), 0)
-    depth = (2 + 55 * (1 - np.exp(-to_land / 22))) * np.exp(0.2 * hills(5))
+    depth = (2 + 70 * (1 - np.exp(-to_land / 40))) * np.exp(0.12 * hills(5))
 
     density = np.exp(
         0.7 * hills(1.5) + rng.normal(0, 0.6, shape) - to_sea / 25
@@ -51,11 +51,11 @@ def generate_coast(shape: tuple[int, int], cell_m: float, inhabited: float = 0.1
     shore = np.flatnonzero(land & (to_sea < 3) & (east > width_km / 2 - 7))
     for cell in rng.choice(shore, max(2, round(height_km / 9))):
         size = rng.lognormal(np.log(1.1), 0.35)
-        density += 130 * np.exp(
+        density += 550 * np.exp(
             -(np.hypot(south - south.flat[cell], east - east.flat[cell]) ** 2) / (2 * size**2)
         )
     settled = land & (density >= np.quantile(density[land], 1 - inhabited))
     households = np.where(settled, np.ceil(6 * density * cell_km**2), 0)
-    wind = np.where(land, 7, 7.4 + 2 * (1 - np.exp(-to_land / 14))) + 0.12 * hills(10)
+    wind = np.where(land, 7, 8.5 + 0.7 * (1 - np.exp(-to_land / 14))) + 0.03 * hills(10)
     layers = (elevation, np.where(land, np.nan, depth), households, wind)
     return Coast(*(layer.astype(np.float32) for layer in layers))

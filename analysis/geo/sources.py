@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from choice.config import NonNegative, RelativePath, Section, as_list
+from choice.data.options import TableOptions
 
 
 def _known_crs(text: str) -> str:
@@ -49,7 +50,7 @@ class Depths(Heights):
     values: Literal["positive_down", "negative_down", "elevation"] | None = None
 
 
-class Features(Layer):
+class Features(Layer, TableOptions):
     """Shapes in a vector file, or points in a table, whose coordinate columns `x` and `y` name."""
 
     x: str | None = None

@@ -86,7 +86,7 @@ def _shapes(path: Path, layer: Features) -> gpd.GeoDataFrame:
 
 
 def _points(path: Path, layer: Features, text: Collection[str]) -> gpd.GeoDataFrame:
-    table = read_table(path, text, sheet=layer.layer)
+    table = read_table(path, text, **layer.table_options)
     present = {name.casefold() for name in table.columns}
     usual = next((pair for pair in _USUAL_COORDINATES if set(pair) <= present), _USUAL_COORDINATES[0])
     with located(path):

@@ -7,6 +7,7 @@ import pandas as pd
 import rasterio
 from matplotlib import colormaps, colors, patheffects, ticker
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
@@ -24,8 +25,6 @@ TITLES = {
     "investment": "Investment",
     "energy": "Net energy",
     "lcoe": "Cost of energy without the view",
-    "view_damage_low": "View damage, low end of the 95% interval",
-    "view_damage_high": "View damage, high end of the 95% interval",
 }
 _HALO = [patheffects.withStroke(linewidth=2.5, foreground="white")]
 Extent = tuple[float, float, float, float]
@@ -52,69 +51,90 @@ def read_picture(run: Run, name: str) -> Picture:
 
 
 def colour_scale(values: np.ndarray, name: str) -> tuple[colors.Colormap, colors.Normalize]:
-    """Cut at the 1st and 99th percentiles. Views span orders of magnitude, so they take a square-root scale."""
+    """Cut at the 1st and 99th percentiles. Damage spans orders of magnitude, so it takes a square-root scale."""
     finite = values[np.isfinite(values)]
-    low, high = np.quantile(finite, [0.01, 0.99]) if len(finite) else (0, 1)
+    low, high = np.quantile(finite[:: len(finite) // 100_000 + 1], [0.01, 0.99]) if len(finite) else (0, 1)
     if high <= low:
         low, high = (finite.min(), finite.max()) if np.ptp(finite) else (low - 0.5 * (low != 0), low + 0.5)
-    if "view" in name:
+    if "view" in name and name != "households_in_view":
         return colormaps["magma_r"], colors.PowerNorm(0.5, min(low, 0), high)
-    return colormaps["cividis" if name == "energy" else "viridis_r"], colors.Normalize(low, high)
+    return colormaps[
+        {"energy": "cividis", "households_in_view": "magma_r"}.get(name, "viridis_r")
+    ], colors.Normalize(low, high)
 
 
-def draw_land(axes: Axes, land: Picture, homes: Picture | None) -> None:
-    """Grey land under its homes, pale water, and a coastline."""
-    unknown, dry = land.values == UNKNOWN_M, np.isfinite(land.values) & (land.values != UNKNOWN_M)
-    shade = np.where(dry[..., None], (0.90, 0.89, 0.86), (0.90, 0.95, 0.98))
-    shade[unknown] = 1
-    axes.imshow(shade, extent=land.extent, zorder=0)
-    if homes is not None and (lived := homes.values > 0).any():
-        weight = np.sqrt(np.clip(np.nan_to_num(homes.values) / np.quantile(homes.values[lived], 0.98), 0, 1))
-        axes.imshow(
-            np.dstack([np.full((*lived.shape, 3), 0.25), 0.8 * weight]),
-            extent=homes.extent,
-            zorder=2,
-            interpolation="nearest" if lived.mean() > 0.02 else "auto",
+def paint(
+    values: np.ndarray, name: str, land: Picture, homes: Picture | None
+) -> tuple[np.ndarray, ScalarMappable]:
+    """An RGB image of `values` over pale water and grey land with its homes, and the colour scale."""
+
+    def aligned(picture: Picture) -> np.ndarray:
+        rows, columns = (
+            ((np.arange(n) + 0.5) * m / n).astype(int)
+            for n, m in zip(values.shape, picture.values.shape, strict=True)
         )
-    if min(dry.shape) > 1 and dry.any() and not (dry | unknown).all():
-        outline = np.ma.masked_array(dry.astype(float), unknown)
-        axes.contour(
-            outline, [0.5], colors="0.15", linewidths=0.5, extent=land.extent, origin="upper", zorder=3
-        )
-    width_km = (land.extent[1] - land.extent[0]) / 1000
-    length = max(
-        step * 10.0**power
-        for power in range(-3, 4)
+        return picture.values[np.ix_(rows, columns)]
+
+    ground = aligned(land)
+    image = np.where(np.isfinite(ground)[..., None], np.uint8([230, 227, 219]), np.uint8([230, 242, 250]))
+    image[ground == UNKNOWN_M] = 255
+    palette, scale = colour_scale(values, name)
+    colouring, mapped = ScalarMappable(scale, palette), np.isfinite(values)
+    image[mapped] = colouring.to_rgba(values[mapped], bytes=True)[:, :3]
+    if homes is not None and (lived := (counts := aligned(homes)) > 0).any():
+        weight = 0.8 * np.sqrt(np.minimum(counts[lived] / np.quantile(counts[lived], 0.98), 1))[:, None]
+        image[lived] = (1 - weight * ~mapped[lived, None]) * image[lived] + weight * ~mapped[lived, None] * 64
+    return image, colouring
+
+
+def scale_bar_km(width_km: float) -> float:
+    """A round length of at most a third of a map's width."""
+    return max(
+        length
+        for power in range(-4, 4)
         for step in (1, 2, 5)
-        if step * 10.0**power <= width_km / 3
+        if (length := step * 10.0**power) <= width_km / 3
     )
+
+
+def draw_layer(
+    axes: Axes, picture: Picture, backdrop: tuple[Picture, Picture | None], name: str, title: str, unit: str
+) -> None:
+    """One quantity over the land and its homes, with a colour bar, a coastline and a scale bar."""
+    land = backdrop[0]
+    image, colouring = paint(picture.values, name, *backdrop)
+    axes.imshow(image, extent=picture.extent, interpolation="none")
+    labels = ticker.FuncFormatter(lambda value, _: amount(value))
+    bar = axes.figure.colorbar(
+        colouring, ax=axes, shrink=0.8, extend="max" if "view" in name else "both", format=labels
+    )
+    bar.set_label(unit, parse_math=False)
+    dry = np.ma.masked_array(np.isfinite(land.values), land.values == UNKNOWN_M)
+    if min(dry.shape) > 1 and dry.any() and not dry.all():
+        axes.contour(
+            dry.astype(float), [0.5], colors="0.15", linewidths=0.5, extent=land.extent, origin="upper"
+        )
+    width_km = (picture.extent[1] - picture.extent[0]) / 1000
+    length = scale_bar_km(width_km)
     axes.add_artist(
         AnchoredSizeBar(
-            axes.transData, 1000 * length, f"{length:g} km", "lower left", pad=0.4, size_vertical=4 * width_km
+            axes.transData,
+            1000 * length,
+            f"{length:g} km",
+            "lower right",
+            pad=0.4,
+            size_vertical=4 * width_km,
         )
     )
     axes.annotate(
         "\N{UPWARDS ARROW}\nN",
-        (0.03, 0.98),
+        (0.96, 0.98),
         xycoords="axes fraction",
         va="top",
-        ha="left",
+        ha="center",
         path_effects=_HALO,
     )
-    axes.set(xticks=[], yticks=[], xlim=land.extent[:2], ylim=land.extent[2:])
-
-
-def draw_layer(axes: Axes, picture: Picture, name: str, title: str, unit: str) -> None:
-    """One quantity, with its colour bar."""
-    palette, scale = colour_scale(picture.values, name)
-    image = axes.imshow(
-        picture.values, extent=picture.extent, cmap=palette, norm=scale, zorder=1, interpolation="nearest"
-    )
-    labels = ticker.FuncFormatter(lambda value, _: amount(value))
-    bar = axes.figure.colorbar(
-        image, ax=axes, shrink=0.8, extend="max" if "view" in name else "both", format=labels
-    )
-    bar.set_label(unit, parse_math=False)
+    axes.set(xticks=[], yticks=[], xlim=picture.extent[:2], ylim=picture.extent[2:])
     axes.set_title(title, loc="left")
 
 
@@ -125,10 +145,8 @@ def draw_map(
     aspect = (land.extent[3] - land.extent[2]) / (land.extent[1] - land.extent[0])
     width = min(5.2, 7.5 / aspect)
     figure = Figure(figsize=(max(width, 3.4) + 1.7, max(width * aspect, 2.5) + 0.7), layout="constrained")
-    figure.get_layout_engine().set(rect=(0, 0, 1, 0.975))  # type: ignore[union-attr, call-arg]
     axes = figure.subplots()
-    draw_layer(axes, picture, name, TITLES.get(name, name), unit)
-    draw_land(axes, land, homes)
+    draw_layer(axes, picture, (land, homes), name, TITLES.get(name, name), unit)
     axes.scatter(sites["x"], sites["y"], s=22, facecolor="white", edgecolor="black", zorder=4)
     for number, x, y in sites[["site", "x", "y"]].head(20).itertuples(index=False):
         axes.annotate(
@@ -161,6 +179,5 @@ def draw_layers(region: Region) -> Figure:
     layers["Households"][0].values[layers["Households"][0].values == 0] = np.nan
     figure = Figure(figsize=(15, min(4 * grid.shape[0] / grid.shape[1], 9) + 1), layout="constrained")
     for axes, (title, (picture, unit)) in zip(figure.subplots(1, 3), layers.items(), strict=True):
-        draw_layer(axes, picture, "", title, unit)
-        draw_land(axes, land, None)
+        draw_layer(axes, picture, (land, None), "", title, unit)
     return figure

@@ -63,8 +63,10 @@ def _estimates(run: Run, brief: bool) -> Iterator[tuple[str, pd.DataFrame]]:
     yield "Estimates", fit.table().reset_index()
     if money := fit.spec.money:
         table = read_result(run, "wta.csv").drop(columns=["interval", "per", "simulated"], errors="ignore")
-        if not (fit.spec.is_mixed or fit.spec.classes > 1 or fit.spec.shifters):
-            table = table[table["statistic"] == "ratio_of_means"].drop(columns=["people_p05", "people_p95"])
+        if np.allclose(table["wta"], table.groupby("term")["wta"].transform("first"), rtol=1e-4):
+            table = table[table["statistic"] == "ratio_of_means"].assign(statistic="mean = median")
+        if (table["people_p05"] == table["people_p95"]).all():
+            table = table.drop(columns=["statistic", "people_p05", "people_p95"])
         period = f" a {money.per}" if money.per in ("month", "year") else ""
         level = f"{run.study.wta.level:.0%} interval"
         yield (
@@ -104,8 +106,9 @@ def as_text(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _column(name: str, cells: pd.Series) -> list[str]:
-    if not pd.api.types.is_float_dtype(cells):
+    if pd.api.types.is_bool_dtype(cells) or not pd.api.types.is_numeric_dtype(cells):
         return ["" if pd.isna(cell) else str(cell) for cell in cells]
+    cells = cells.astype(float)
     sizes = np.abs(cells[np.isfinite(cells) & (cells != 0)])
     decimals = (
         int(np.clip(3 - np.floor(np.log10(sizes.max())), 0, 8)) if len(sizes) and (sizes % 1).any() else 0

@@ -81,7 +81,9 @@ def _build(run: Run, source: sections.CurveSource, form: Form | None) -> Curve:
     elif source.published:
         curve = published_curve(source.published, form)
     elif stated := source.stated:
-        rows = read_table(stated.file, [stated.respondent] if stated.respondent else [])
+        rows = read_table(
+            stated.file, [stated.respondent] if stated.respondent else [], **stated.table_options
+        )
         with located(stated.file):
             pairs = np.column_stack(
                 [

@@ -8,6 +8,7 @@ from choice.data.tables import numbers
 from choice.errors import InputError, located
 from choice.files import write_text
 from choice.models import Fit
+from choice.models.sample import as_specified
 from choice.wta import wta_by_group, wta_table, wta_warnings
 
 
@@ -26,11 +27,12 @@ def run_estimate(run: Run) -> Facts:
     """Write `model.json`, its tables, and the WTA if the model has money."""
     spec = run.need(run.study.model, "model")
     loaded = run.once(answers.load)
-    whole = loaded.data
+    read = loaded.data.notes
     progress = run.progress(f"Fitting the {spec.kind}")
     with located(f"{run.study_path}: [model] on {loaded.origin}"):
+        whole, spec = as_specified(loaded.data, spec)
         data, holdout = _without_holdouts(whole)
-        fit = models.fit(data, spec if spec.none is not None else spec.changed(none=whole.none), progress)
+        fit = models.fit(data, spec, progress)
         checks = _checks(run, fit, data)
     fit.save(run.new("model.json"))
     write_text(run.new("model.md"), models.to_markdown(fit))
@@ -38,8 +40,8 @@ def run_estimate(run: Run) -> Facts:
     if spec.is_mixed or spec.classes > 1:
         means = models.conditional_means(fit, data).reset_index()
         run.write_table("individuals.csv", means.assign(simulated=True) if fit.simulated else means)
-    run.notes += [*whole.notes, *fit.notes, *([] if fit.converged else [fit.verdict])]
-    headline = [*fit.headline(), *answers.describe_exclusions(loaded)]
+    run.notes += [*fit.notes, *([] if fit.converged else [fit.verdict])]
+    headline = [*fit.headline(), *read, *answers.describe_exclusions(loaded)]
     if holdout is not None:
         try:
             headline.append(

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from functools import partial
 
 import numba
-import numpy as np
 
 from analysis.geo.grid import Grid
 from analysis.geo.households import place_households
@@ -19,22 +18,17 @@ from analysis.study.damage import load_curves
 from analysis.study.economics import Plant, appraise, describe_plant
 from analysis.study.region import Region, build_scene, load_terrain, match_layers, study_grid
 from analysis.study.results import Run
-from analysis.view.engine import split_audience
-from analysis.view.exact import homes_near
+from analysis.view.audience import split_audience
+from analysis.view.engine import effort, tiles
 from choice.config import files_in
 from choice.errors import InputError, located
 from choice.files import require_file
 from choice.models.identification import check_variation
-from choice.models.sample import build_sample, learn_parameters
+from choice.models.sample import as_specified, build_sample, learn_parameters
 from survey_app.edition import build_edition
 
 # Measured on the machine of docs/benchmarks.md.
-_SECONDS_PER_ROW_DRAW, _SECONDS_PER_HOME_RAY, _SECONDS_PER_FAN_CELL, _SECONDS_PER_CELL = (
-    9e-8,
-    2.5e-6,
-    1.5e-8,
-    2e-6,
-)
+_SECONDS_PER_ROW_DRAW, _SECONDS_PER_CELL = 9e-8, 1e-6
 
 
 @dataclass
@@ -100,12 +94,11 @@ def _choices(run: Run, found: Findings) -> None:
     found.lines.append(
         f"Choices: {data.n_respondents:,} respondents, {data.n_tasks:,} answered tasks, {data.unanswered_tasks:,} unanswered."
     )
-    run.notes += data.notes
+    found.lines += data.notes
     if spec:
         with located(f"[model] on {loaded.origin}"):
-            parameters = learn_parameters(
-                data, spec if spec.none is not None else spec.changed(none=data.none)
-            )
+            data, spec = as_specified(data, spec)
+            parameters = learn_parameters(data, spec)
             check_variation(sample := build_sample(data, parameters), parameters)
         draws = spec.draws if spec.is_mixed else 20 * spec.classes
         seconds = (
@@ -179,21 +172,13 @@ def _reader(layer: Layer, grid: Grid | None) -> Callable[[], object]:
 def _mapping_effort(run: Run, region: Region, plant: Plant) -> str:
     terrain = region.terrain
     scene = build_scene(terrain, run.need(run.study.site, "site"), run.study.view, plant)
-    sample = np.column_stack(np.divmod(terrain.sites[:: len(terrain.sites) // 20 + 1], terrain.grid.shape[1]))
     seconds = _SECONDS_PER_CELL * (terrain.ground.size + 4 * len(terrain.sites))
     for homes in region.homes.values():
         audience = split_audience(scene, homes)
-        in_range = np.mean(
-            [
-                len(homes_near(audience.heavy, terrain.grid.shape, (r, r, c, c), scene.radius).cells)
-                for r, c in sample
-            ]
+        seconds += (
+            sum(effort(scene, audience, tile) for tile in tiles(scene, terrain.sites))
+            / numba.get_num_threads()
         )
-        tracing = (
-            _SECONDS_PER_FAN_CELL * in_range * len(terrain.sites)
-            + _SECONDS_PER_HOME_RAY * len(audience.light.cells) * audience.rays
-        )
-        seconds += tracing / numba.get_num_threads()
     return _about(seconds + 15, 20 * terrain.ground.size + 60 * len(terrain.sites))
 
 

@@ -80,9 +80,10 @@ class Run:
     def write_figure(self, name: str, figure: "Figure") -> str:
         """Write `figures/name` as PNG and PDF, stamped if it rests on generated inputs. Returns the PNG's name."""
         if label := self.label:
-            figure.text(0.995, 0.995, label, ha="right", va="top", fontsize=7, color="#a33")
-        figure.savefig(self.new(f"figures/{name}.pdf"), metadata={"CreationDate": None}, dpi=200)
+            figure.suptitle(label, x=0.995, ha="right", fontsize=8, color="#a33")
         figure.savefig(self.new(f"figures/{name}.png"), dpi=130)
+        figure.set_layout_engine("none")  # laid out once is enough
+        figure.savefig(self.new(f"figures/{name}.pdf"), metadata={"CreationDate": None}, dpi=200)
         return f"figures/{name}.png"
 
     @property

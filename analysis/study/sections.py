@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, mo
 from analysis.geo.sources import Depths, Features, Heights, HouseholdLayer, Zones
 from analysis.study.economics import Wind
 from choice.config import NonNegative, Positive, RelativePath, Section, Seed, as_list
+from choice.data.options import TableOptions
 from choice.design.attributes import Level
 from choice.simulate import Taste
 
@@ -61,7 +62,7 @@ class Wta(Section):
     households: Positive | None = None
 
 
-class Stated(Section):
+class Stated(TableOptions):
     """A table of amounts that respondents stated."""
 
     file: RelativePath

@@ -29,7 +29,9 @@ def sensitivity_table(run: Run, maps: Maps, views: Views, terms: Terms) -> pd.Da
                 curves = load_curves(run, form)
             except InputError:  # not every source can take every form
                 continue
-            yield form, pricing.damage(views.exposure, curves.for_maps), [terms.social_discount_rate]
+            damage = pricing.damage(views.exposure, curves.for_maps)
+            if not np.allclose(damage, maps.values["view_damage"], rtol=1e-4, atol=1e-3):
+                yield form, damage, [terms.social_discount_rate]
 
     rows = []
     for name, damage, rates in cases():

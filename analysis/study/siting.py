@@ -8,14 +8,14 @@ from analysis.decide.shortlist import spaced_best
 from analysis.geo.rasters import write_map
 from analysis.study import best_sites, findings, sensitivity
 from analysis.study.constraints import eligible_sites, spacing_m
-from analysis.study.damage import load_curves
+from analysis.study.damage import Curves, load_curves
 from analysis.study.economics import Appraisal, Plant, Terms, appraise, describe_plant, financial_terms
 from analysis.study.maps import UNKNOWN_M, Maps, write_maps
 from analysis.study.region import Region, build_scene, load_region, match_layers, study_grid
 from analysis.study.results import Facts, Run
 from analysis.study.viewing import TOLERANCE, Views, view_maps
-from analysis.view.exposure import compute_exposure
-from analysis.view.scene import block_maxima
+from analysis.view.exposure import Layer, compute_exposure
+from analysis.view.scene import Scene, block_maxima
 from choice.config import files_in
 from choice.errors import InputError, located
 from choice.files import require_file
@@ -49,14 +49,7 @@ def run_site(run: Run) -> Facts:
         )
     run.notes += [*region.notes, *appraisal.notes, *fit_notes, *filter(None, [curves.money_warning])]
 
-    folder, progress = run.out / "exposure", run.progress("Tracing views")
-    exposure = compute_exposure(scene, layers, terrain.sites, folder, run.options.get("scheduler"), progress)
-    if study.view.distance == "shore":
-        exposure = replace(exposure, shore_km=terrain.shore_km)
-    exposure.save_index(run.new("exposure/index.npz"))
-    run.obsolete += [old for old in folder.glob("[0-9a-f]" * 24) if old != exposure.folder]
-    views = Views(region, scene, layers, exposure, curves)
-
+    views, check = _trace(run, region, scene, layers, curves)
     run.progress("Pricing views")
     values, extrapolated = view_maps(views, terms, appraisal.maps["energy"], appraisal.maps["lcoe"])
     maps = _assemble(region, values, appraisal, eligible, terms, site.kind == "offshore")
@@ -66,13 +59,6 @@ def run_site(run: Run) -> Facts:
         )
     total = float(values["view_damage"].sum(dtype=float))
     extrapolated_share = float(extrapolated.sum(dtype=float)) / total if total else 0.0
-    run.progress("Checking against exact sight lines")
-    checked, *errors = views.check(values["view_damage"])
-    if errors[0] > TOLERANCE[0] or errors[1] > TOLERANCE[1]:
-        run.notes.append(
-            f"The map's error against exact sight lines is {errors[0]:.1%} at the median and {errors[1]:.1%} at the 95th "
-            "percentile, more than usual. Rely on the exact columns of best_sites.csv."
-        )
     write_maps(run, maps)
     _write_backdrop(run, region)
     facts = {
@@ -82,7 +68,7 @@ def run_site(run: Run) -> Facts:
         "sites": len(maps.cells),
         "eligible_after": counts,
         "households": sum(homes.total for homes in region.homes.values()),
-        "check": {"sites": checked, "median": errors[0], "p95": errors[1]},
+        "check": check,
         "extrapolated_share": extrapolated_share,
         **_write_tables(run, maps, views, plant, terms),
     }
@@ -91,6 +77,33 @@ def run_site(run: Run) -> Facts:
         *appraisal.assumptions,
     ]
     return facts
+
+
+def _trace(
+    run: Run, region: Region, scene: Scene, layers: list[Layer], curves: Curves
+) -> tuple[Views, Facts]:
+    """Exposure, checked against exact sight lines, and traced again more finely if it falls short."""
+    folder, terrain = run.out / "exposure", region.terrain
+    for fine in (False, True):
+        progress = run.progress("Tracing views more finely" if fine else "Tracing views")
+        exposure = compute_exposure(
+            scene, layers, terrain.sites, folder, run.options.get("scheduler"), progress, fine
+        )
+        if run.study.view.distance == "shore":
+            exposure = replace(exposure, shore_km=terrain.shore_km)
+        views = Views(region, scene, layers, exposure, curves)
+        run.progress("Checking against exact sight lines")
+        checked, median, high = views.check()
+        if median <= TOLERANCE[0] and high <= TOLERANCE[1]:
+            break
+    else:
+        run.notes.append(
+            f"The map's error against exact sight lines is {median:.1%} at the median and {high:.1%} at the "
+            "95th percentile, more than usual. Rely on the exact columns of best_sites.csv."
+        )
+    exposure.save_index(run.new("exposure/index.npz"))
+    run.obsolete += [old for old in folder.glob("[0-9a-f]" * 24) if old != exposure.folder]
+    return views, {"sites": checked, "median": median, "p95": high}
 
 
 def _assemble(

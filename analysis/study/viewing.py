@@ -7,17 +7,19 @@ import numpy as np
 import pandas as pd
 
 from analysis.costs.discounting import annuity_factor
+from analysis.study import sections
 from analysis.study.damage import Curves
-from analysis.study.economics import Plant, Terms
+from analysis.study.economics import Farm, Plant, Terms
 from analysis.study.region import Region
 from analysis.view import pricing
 from analysis.view.exact import homes_near, viewers
 from analysis.view.exposure import Exposure, Layer
 from analysis.view.scene import Scene
+from survey_app.horizon import Horizon
 
 _CHECK_LINES, _CHECK_SITES = 3e6, (30, 200)
 TOLERANCE = (0.02, 0.05)
-"""The median and 95th percentile of the map's error that call for a warning."""
+"""The median and 95th percentile of the map's error that call for finer tracing, and then a warning."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,12 +67,12 @@ class Views:
             if layer.cells[min(np.searchsorted(layer.cells, cell), len(layer.cells) - 1)] == cell:
                 yield layer
 
-    def check(self, damage: np.ndarray) -> tuple[int, float, float]:
+    def check(self) -> tuple[int, float, float]:
         """At random sites, against exact sight lines: their number, and the error's median and 95th percentile.
 
         Small values are counted against 1% of the map's largest.
         """
-        sites = self.region.terrain.sites
+        sites, damage = self.region.terrain.sites, pricing.damage(self.exposure, self.curves.for_maps)
         sample = np.random.default_rng(0).choice(len(sites), min(_CHECK_SITES[1], len(sites)), replace=False)
         exact, lines = [], 0
         for position in sample:
@@ -114,3 +116,20 @@ def view_maps(
     maps["lcoe_view"] = damage * np.float32(levelling_factor(terms, views.curves.years)) / energy
     maps["lcoe_social"] = lcoe + maps["lcoe_view"]
     return maps, extrapolated
+
+
+def view_from_shore(farm: Farm, plant: Plant, view: sections.View, centre_km: float) -> str:
+    """An SVG of the farm at its true angular size, seen square-on from a beach `centre_km` from its centre."""
+    spacing_m = 2 * float(plant.north_m.max()) / (farm.rows - 1) if farm.rows > 1 else 500
+    horizon = Horizon(
+        attribute="distance",
+        rows=min(farm.columns, 50),
+        columns=min(farm.rows, 50),
+        spacing_m=spacing_m,
+        hub_height_m=plant.hub_height_m,
+        tip_height_m=plant.tip_height_m,
+        eye_height_m=max(view.eye_height_m, 0.1),
+        refraction=min(view.refraction, 0.99),
+    )
+    front_km = max(centre_km - (horizon.rows - 1) * spacing_m / 2000, 0.5)
+    return horizon.svg(front_km, front_km)

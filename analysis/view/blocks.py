@@ -14,7 +14,6 @@ from analysis.view.tally import Tally, add
 
 PATCH = 16
 """The side of the squares of sites that tell a ray where it is needed."""
-_SEPARATION = 8  # a block stands for its homes only from this many block widths away
 _BINS = 192
 _SQUARE_LEVEL = SIDE.bit_length() - 1
 
@@ -26,12 +25,18 @@ def gather_blocks(
     patches: np.ndarray,
     homes: Square,
     radius: float,
-    rays: int,
+    detail: tuple[int, int],
     scratch: Scratch,
 ) -> None:
-    """Add `homes`, in Z-order, to the tally. `patches` are the first rows and columns of squares that hold sites."""
+    """Add `homes`, square by square and in Z-order within each, to the tally.
+
+    `patches` are the first rows and columns of squares that hold sites.
+
+    `detail` is the rays per eighth of the circle, and from how many block widths away a block stands for its homes.
+    """
+    rays, separation = detail
     directions, levels = 4 * (2 * rays + 1), 1
-    while levels < _SQUARE_LEVEL and (2 * _SEPARATION << levels) < radius:
+    while levels < _SQUARE_LEVEL and (2 * separation << levels) < radius:
         levels += 1
     spans = np.empty((directions, 2), np.int64)
     table = np.zeros((_BINS + 2, 2 * directions), np.float32)
@@ -59,11 +64,11 @@ def gather_blocks(
         _sort_by_home(intervals[:count], ordered, starts)
         nearest = spans[:, 0].min()
         for level in range(levels + 1):
-            begin = 0 if level == levels or nearest <= 2 * _SEPARATION << level else len(square.rows)
+            begin = 0 if level == levels or nearest <= 2 * separation << level else len(square.rows)
             while begin < len(square.rows):
                 end = _block_end(square, begin, level)
                 own = ordered[starts[begin] : starts[end]]
-                _add_block(tally, square, (begin, end), own, (level, levels, rays), radius, space)
+                _add_block(tally, square, (begin, end), own, (level, levels, rays, separation), radius, space)
                 begin = end
         first = part.stop
 
@@ -118,13 +123,15 @@ def _sort_by_home(intervals: np.ndarray, ordered: np.ndarray, starts: np.ndarray
 
 
 @leaf
-def _rings(at: int, level: int, levels: int, radius: float) -> tuple[tuple[int, int], tuple[int, int]]:
+def _rings(
+    at: int, level: int, levels: int, separation: int, radius: float
+) -> tuple[tuple[int, int], tuple[int, int]]:
     """Along one axis: the cells too near for the block at `level` that holds `at`, and too near for its parent."""
     own, parent = at >> level, at >> (level + 1)
-    inner = ((own - _SEPARATION + 1) << level, (own + _SEPARATION) << level) if level else (at, at + 1)
+    inner = ((own - separation + 1) << level, (own + separation) << level) if level else (at, at + 1)
     if level == levels:
         return inner, ((own << level) - int(radius) - 1, ((own + 1) << level) + int(radius) + 1)
-    return inner, ((parent - _SEPARATION + 1) << (level + 1), (parent + _SEPARATION) << (level + 1))
+    return inner, ((parent - separation + 1) << (level + 1), (parent + separation) << (level + 1))
 
 
 @leaf
@@ -133,15 +140,15 @@ def _add_block(
     square: Square,
     block: tuple[int, int],
     intervals: np.ndarray,
-    depth: tuple[int, int, int],
+    depth: tuple[int, int, int, int],
     radius: float,
     space: tuple[np.ndarray, np.ndarray, np.ndarray],
 ) -> None:
     """Add one block to the sites that are far enough from it, and too near for its parent."""
     table, flat_table, lookups = space
-    (begin, end), (level, levels, rays), (height, width) = block, depth, tally.is_site.shape
-    inner_rows, outer_rows = _rings(square.rows[begin], level, levels, radius)
-    inner_columns, outer_columns = _rings(square.columns[begin], level, levels, radius)
+    (begin, end), (level, levels, rays, separation), (height, width) = block, depth, tally.is_site.shape
+    inner_rows, outer_rows = _rings(square.rows[begin], level, levels, separation, radius)
+    inner_columns, outer_columns = _rings(square.columns[begin], level, levels, separation, radius)
     top, bottom = max(outer_rows[0], tally.top), min(outer_rows[1], tally.top + height)
     left, right = max(outer_columns[0], tally.left), min(outer_columns[1], tally.left + width)
     if top >= bottom or left >= right:
@@ -155,13 +162,19 @@ def _add_block(
     if level == 0 and top <= row < bottom and left <= column < right:
         add(tally, row - tally.top, column - tally.left, total, 0.0)
 
-    nearest, shift = ((_SEPARATION - 1) << level if level else 1), 0
-    reach = max(row - top, bottom - row, column - left, right - column)
+    nearest = max(
+        (separation - 1) << level if level else 1,
+        top - row,
+        row - bottom + 1,
+        left - column,
+        column - right + 1,
+    )
+    reach, shift = min(max(row - top, bottom - row, column - left, right - column), int(radius) + SIDE), 0
     while (reach - nearest) >> shift >= _BINS:
         shift += 1
     bins = (nearest, shift, ((reach - nearest) >> shift) + 1)
     used, lowest, highest = _tabulate(square, intervals, (row, column), rays, bins, table)
-    reach = min(nearest + (used << shift) - 1, int(radius) + SIDE)
+    reach = min(nearest + (used << shift) - 1, reach)
     for r in range(max(top, row - reach), min(bottom, row + reach + 1) if used else 0):
         sites = tally.extents[r - tally.top]
         aside = min(reach, int(np.sqrt(max((radius + 2 * SIDE) ** 2 - (r - row) ** 2, 0.0))))
@@ -192,6 +205,7 @@ def _tabulate(
     """
     per_bin, used, lowest, highest = 1 / (1 << bins[1]), 0, table.shape[1], -1
     per_quadrant, per_ray = 2 * rays + 1, 1 / rays
+    per_range = 2 / (2 * bins[0] + 0.8 * (max(bins[2], 0) << bins[1]))
     for n in range(len(intervals)):
         if intervals[n, 3] + SIDE < bins[0]:
             continue
@@ -199,19 +213,26 @@ def _tabulate(
         quadrant = (
             (direction >= per_quadrant) + (direction >= 2 * per_quadrant) + (direction >= 3 * per_quadrant)
         )
-        slope = (direction - quadrant * per_quadrant - rays) * per_ray
-        down, across = square.rows[h] - centre[0], square.columns[h] - centre[1]
+        middle = quadrant * per_quadrant + rays
+        down, across, m = square.rows[h] - centre[0], square.columns[h] - centre[1], direction - middle
         ahead, beside = (down, across) if quadrant >= 2 else (across, down)
-        offset = ((-ahead if quadrant & 1 else ahead) + slope * beside) / (1 + slope * slope)
-        low = max(int((intervals[n, 2] + offset - bins[0] + 0.5) * per_bin + 0.5), 0)
-        high = min(int((intervals[n, 3] + offset - bins[0] + 0.5) * per_bin + 0.5), bins[2])
-        if low < high:
-            count = square.counts[h]
-            table[low, 2 * direction] += count
-            table[low, 2 * direction + 1] += count * offset
-            table[high, 2 * direction] -= count
-            table[high, 2 * direction + 1] -= count * offset
-            used, lowest, highest = max(used, high), min(lowest, direction), max(highest, direction)
+        ahead = -ahead if quadrant & 1 else ahead
+        low = max(int((intervals[n, 2] + ahead - bins[0] + 0.5) * per_bin + 0.5), 0)
+        high = min(int((intervals[n, 3] + ahead - bins[0] + 0.5) * per_bin + 0.5), bins[2])
+        if low >= high:
+            continue
+        # Parallax: from the block's centre, the home's wedge lies in these directions.
+        stretch, turn = 1 - ahead * per_range, beside * rays * per_range
+        first = -rays if m == -rays else max(int(np.ceil((m - 0.5) * stretch + turn)), -rays)
+        stop = rays + 1 if m == rays else min(int(np.ceil((m + 0.5) * stretch + turn)), rays + 1)
+        slope, count = (m + 0.5 * turn) * per_ray, square.counts[h]
+        offset = count * (ahead + slope * beside) / (1 + slope * slope)
+        for at in range(middle + first, middle + stop):
+            table[low, 2 * at] += count
+            table[low, 2 * at + 1] += offset
+            table[high, 2 * at] -= count
+            table[high, 2 * at + 1] -= offset
+            used, lowest, highest = max(used, high), min(lowest, at), max(highest, at)
     for b in range(1, used):
         before, entries = table[b - 1, 2 * lowest : 2 * highest + 2], table[b, 2 * lowest : 2 * highest + 2]
         for i in range(len(entries)):

@@ -122,4 +122,6 @@ class Curve:
         values = np.zeros((len(flat), len(parameters)))
         if (within := flat < self.end_km).any():
             values[within] = self.factor * self.shape(np.maximum(flat[within], NEAREST_KM), parameters)
-        return (values if self.allow_benefit else np.maximum(values, 0)).reshape(*distances.shape, -1)
+        return (values if self.allow_benefit else np.maximum(values, 0)).reshape(
+            *distances.shape, len(parameters)
+        )

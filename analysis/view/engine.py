@@ -6,10 +6,9 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
-from scipy import ndimage
 
-from analysis.geo.grid import chunks
 from analysis.geo.households import Homes
+from analysis.view.audience import Audience, z_order
 from analysis.view.blocks import PATCH, gather_blocks
 from analysis.view.exact import homes_near
 from analysis.view.fan import fan_out
@@ -19,27 +18,7 @@ from analysis.view.tally import Tally, compress
 
 VERSION = 1
 """Stored exposure is reused only under the same number: raise it when a change alters results."""
-_BAND_STARTS_KM = (
-    0,
-    0.15,
-    0.25,
-    0.35,
-    0.5,
-    0.75,
-    1,
-    1.25,
-    1.5,
-    2,
-    2.5,
-    *range(3, 16),
-    16,
-    18,
-    *np.arange(20, 50, 2.5),
-    *range(50, 300, 5),
-)
-_FEW_HOMES = 3000
-_HEAVY_SHARE = 1 / 400
-_NEIGHBOURHOOD_M = 20_000
+_BAND_STARTS_KM = np.r_[0, 0.15, 0.25, 0.35, 0.5:1.6:0.25, 2, 2.5, 3:17, 18, 20:50:2.5, 50:300:5]
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,36 +45,6 @@ class Tile:
         return ((rows + self.top) * width + columns + self.left).astype(np.int32)
 
 
-@dataclass(frozen=True, eq=False)
-class Audience:
-    """Homes, split by the kernel that suits them. `rays` is the blocks' directions per eighth of the circle."""
-
-    heavy: Homes
-    light: Homes
-    rays: int
-
-
-def split_audience(scene: Scene, homes: Homes) -> Audience:
-    """Blocks are right on average, so a home that few others could average out gets a viewshed of its own."""
-    is_heavy = np.ones(len(homes.cells), dtype=bool)
-    if scene.level_m is not None and len(homes.cells) > _FEW_HOMES:
-        side, width = max(1, round(_NEIGHBOURHOOD_M / 9 / scene.cell_m)), scene.ground.shape[1]
-        shape = [size // side + 1 for size in scene.ground.shape]
-
-        def squares(part: slice) -> np.ndarray:
-            return homes.cells[part] // width // side * shape[1] + homes.cells[part] % width // side
-
-        parts = chunks(len(homes.cells))
-        sums = sum(np.bincount(squares(part), homes.counts[part], math.prod(shape)) for part in parts)
-        around = 81 * ndimage.uniform_filter(np.reshape(sums, shape), 9, mode="constant").ravel()
-        for part in parts:
-            is_heavy[part] = homes.counts[part] > _HEAVY_SHARE * around[squares(part)]
-    light = homes.where(~is_heavy)
-    return Audience(
-        homes.where(is_heavy), light, int(np.clip(8000 / math.sqrt(len(light.cells) + 1), 20, 96))
-    )
-
-
 def tiles(scene: Scene, sites: np.ndarray) -> Iterator[Tile]:
     """Rectangles that hold every site once, each trimmed to its sites."""
     size, width = np.clip(0.8 * scene.radius, 128, 600), scene.ground.shape[1]
@@ -117,66 +66,77 @@ def tiles(scene: Scene, sites: np.ndarray) -> Iterator[Tile]:
                 yield Tile(int(top + rows[0]), int(left + columns[0]), trimmed)
 
 
+def within_reach(scene: Scene, audience: Audience, tile: Tile) -> Audience:
+    """The homes that are near enough to matter to the tile."""
+    return audience.changed(
+        lambda homes, outer: homes_near(homes, scene.ground.shape, tile.box, outer or scene.radius)
+    )
+
+
+def effort(scene: Scene, audience: Audience, tile: Tile) -> float:
+    """Roughly the CPU seconds that a tile takes."""
+    step = (
+        1 + sum(len(homes.cells) for homes in (audience.blocks, *(r.homes for r in audience.rings))) // 20_000
+    )
+    near = within_reach(scene, audience.changed(lambda homes, _: homes.where(slice(None, None, step))), tile)
+    sites = np.count_nonzero(tile.is_site)
+    fans = sum(len(ring.homes.cells) * min(sites, 3 * ring.outer**2) for ring in near.rings)
+    return step * (1e-8 * fans + 2.5e-9 * len(near.blocks.cells) * near.detail[0] * math.sqrt(sites))
+
+
 def expose(scene: Scene, audience: Audience, tile: Tile) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """For each site of the tile, its number of entries; then the entries' households and metres."""
-    heavy, light = (
-        homes_near(homes, scene.ground.shape, tile.box, scene.radius)
-        for homes in (audience.heavy, audience.light)
-    )
-    if not len(heavy.cells) + len(light.cells):
+    near = within_reach(scene, audience, tile)
+    rings = [ring for ring in near.rings if len(ring.homes.cells)]
+    if not rings and not len(near.blocks.cells):
         return (
             np.zeros(np.count_nonzero(tile.is_site), np.uint8),
             np.empty(0, np.float32),
             np.empty(0, np.int32),
         )
-    starts = np.unique(np.ceil(np.array(_BAND_STARTS_KM) * 2000 / scene.cell_m - 1e-9) / 2)
+    tally = _new_tally(scene, tile)
+    if rings:
+        top, bottom, left, right = tile.box
+        base = (
+            scene.ground[top : bottom + 1, left : right + 1].astype(float)
+            if scene.level_m is None
+            else scene.level_m
+        )
+        tips = np.where(tile.is_site, base + scene.tip_height_m, -1e30)
+        for ring in rings:
+            homes = (ring.homes.cells, ring.homes.counts, scene.eyes(ring.homes.cells))
+            fan_out(
+                scene.relief, tally, tips, ceiling(block_maxima(tips, 4)), homes, (ring.inner, ring.outer)
+            )
+    if len(near.blocks.cells) and scene.level_m is not None:
+        down, across = np.divmod(near.blocks.cells, scene.ground.shape[1])
+        light = near.blocks.where(
+            np.lexsort([z_order(down % SIDE, across % SIDE), across // SIDE, down // SIDE])
+        )
+        rows, columns = np.divmod(light.cells.astype(np.int64), scene.ground.shape[1])
+        heights = float(scene.level_m), float(scene.level_m + scene.tip_height_m)
+        square = Square(rows, columns, light.counts, scene.eyes(light.cells), *heights)
+        patches = np.ascontiguousarray(
+            np.argwhere(block_maxima(tile.is_site, PATCH)) * PATCH + (tile.top, tile.left)
+        )
+        gather_blocks(scene.relief, tally, patches, square, scene.radius, near.detail, new_scratch())
+    return compress(tally, float(scene.cell_m), int(scene.radius_m))
+
+
+def _new_tally(scene: Scene, tile: Tile) -> Tally:
+    starts = np.unique(np.ceil(_BAND_STARTS_KM * 2000 / scene.cell_m - 1e-9) / 2)
     starts = starts[starts < scene.radius_m / scene.cell_m]
     band_of = np.searchsorted(starts, np.arange(2 * int(scene.radius + 3 * SIDE)) / 2, side="right") - 1
     sums = np.zeros((len(starts), *tile.is_site.shape, 2), dtype=np.float32)
-    extents = tile.left + np.column_stack(
-        [tile.is_site.argmax(axis=1), tile.is_site.shape[1] - tile.is_site[:, ::-1].argmax(axis=1)]
+    first, stop = tile.is_site.argmax(axis=1), tile.is_site.shape[1] - tile.is_site[:, ::-1].argmax(axis=1)
+    return Tally(
+        sums,
+        tile.is_site,
+        tile.left + np.column_stack([first, stop]),
+        tile.top,
+        tile.left,
+        band_of.astype(np.uint8),
     )
-    tally = Tally(sums, tile.is_site, extents, tile.top, tile.left, band_of.astype(np.uint8))
-
-    def eyes(homes: Homes) -> np.ndarray:
-        return scene.ground.ravel()[homes.cells].astype(float) + scene.eye_height_m
-
-    if len(heavy.cells):
-        top, bottom, left, right = tile.box
-        under = scene.ground[top : bottom + 1, left : right + 1].astype(float)
-        tips = np.where(
-            tile.is_site, (under if scene.level_m is None else scene.level_m) + scene.tip_height_m, -1e30
-        )
-        fan_out(
-            scene.relief,
-            tally,
-            tips,
-            ceiling(block_maxima(tips, 4)),
-            (heavy.cells, heavy.counts, eyes(heavy)),
-            scene.radius,
-        )
-    if len(light.cells) and scene.level_m is not None:
-        light = light.where(np.argsort(_z_order(*np.divmod(light.cells, scene.ground.shape[1]))))
-        rows, columns = np.divmod(light.cells.astype(np.int64), scene.ground.shape[1])
-        patches = np.argwhere(block_maxima(tile.is_site, PATCH)) * PATCH + (tile.top, tile.left)
-        homes = Square(
-            rows,
-            columns,
-            light.counts,
-            eyes(light),
-            float(scene.level_m),
-            float(scene.level_m + scene.tip_height_m),
-        )
-        gather_blocks(
-            scene.relief,
-            tally,
-            np.ascontiguousarray(patches),
-            homes,
-            scene.radius,
-            audience.rays,
-            new_scratch(),
-        )
-    return compress(tally, float(scene.cell_m), int(scene.radius_m))
 
 
 @dataclass(frozen=True, eq=False)
@@ -189,29 +149,19 @@ class Cut:
 
 
 def cut_out(scene: Scene, audience: Audience, tile: Tile) -> Cut:
-    """The scene around a tile. The cut keeps the squares aligned, so it gives the very same result."""
+    """The scene around a tile. The cut keeps the squares aligned, so it gives the same result."""
     margin, (top, bottom, left, right) = int(2 * scene.radius) + 4 * SIDE, tile.box
     top, left = (max(edge - margin, 0) // (2 * SIDE) * (2 * SIDE) for edge in (top, left))
     window = np.s_[top : bottom + margin, left : right + margin]
     ground = scene.ground[window].copy()
     surface = ground if scene.surface is scene.ground else scene.surface[window].copy()
 
-    def moved(homes: Homes) -> Homes:
-        near = homes_near(homes, scene.ground.shape, tile.box, scene.radius)
-        rows, columns = np.divmod(near.cells, scene.ground.shape[1])
-        return Homes((rows - top) * ground.shape[1] + columns - left, near.counts)
+    def moved(homes: Homes, _: float | None) -> Homes:
+        rows, columns = np.divmod(homes.cells, scene.ground.shape[1])
+        return Homes((rows - top) * ground.shape[1] + columns - left, homes.counts)
 
     return Cut(
         replace(scene, ground=ground, surface=surface),
-        Audience(moved(audience.heavy), moved(audience.light), audience.rays),
+        within_reach(scene, audience, tile).changed(moved),
         Tile(tile.top - top, tile.left - left, tile.is_site),
     )
-
-
-def _z_order(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-    """Keys that keep every aligned square together: the bits of row and column, interleaved."""
-    values = np.arange(max(rows.max(), columns.max()) + 1)
-    spread = np.sum(
-        [(values >> bit & 1) << 2 * bit for bit in range(int(values[-1]).bit_length() + 1)], axis=0
-    )
-    return spread[rows] << 1 | spread[columns]

@@ -75,7 +75,7 @@ def viewers(scene: Scene, homes: Homes, rows: np.ndarray, columns: np.ndarray) -
     )
     base = scene.ground[under].astype(float) if scene.level_m is None else np.full(len(rows), scene.level_m)
     targets = np.column_stack([rows, columns, base + scene.tip_height_m]).astype(float)
-    eyes = scene.ground.ravel()[near.cells].astype(float) + scene.eye_height_m
+    eyes = scene.eyes(near.cells)
     seen, nearest = np.zeros(len(eyes), dtype=np.int32), np.full(len(eyes), np.inf)
     relief = scene.relief
 

@@ -1,5 +1,6 @@
 """Exposure: for each site, the households that see it and from how far. Computed once, kept in pieces."""
 
+import copy
 import hashlib
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
@@ -11,8 +12,8 @@ from scipy import sparse
 
 from analysis.geo.households import Homes
 from analysis.view import engine
-from analysis.view.engine import Audience, Tile
-from analysis.view.exact import homes_near
+from analysis.view.audience import Audience, split_audience
+from analysis.view.engine import Tile
 from analysis.view.scene import Scene
 from choice.errors import InputError
 from choice.files import replacing
@@ -51,13 +52,13 @@ class Exposure:
 
     @property
     def folder(self) -> Path:
-        """Where the pieces lie."""
-        return self.files[0][2].parent
+        """Where all exposure of these inputs lies."""
+        return self.files[0][2].parents[1]
 
     def save_index(self, path: Path) -> None:
-        """Write what `from_index` needs. The index belongs in the folder above the pieces."""
+        """Write what `from_index` needs. The index belongs beside `folder`."""
         groups, positions, paths = zip(*self.files, strict=True)
-        names = [f"{file.parent.name}/{file.name}" for file in paths]
+        names = ["/".join(file.parts[-3:]) for file in paths]
         shore = np.empty(0, np.float32) if self.shore_km is None else self.shore_km
         lengths = [len(own) for own in positions]
         sizes = [engine.VERSION, self.sites, self.radius_m]
@@ -128,12 +129,14 @@ def compute_exposure(
     folder: Path,
     scheduler: str | None = None,
     progress: Callable[[int, int], None] | None = None,
+    fine: bool = False,
 ) -> Exposure:
     """Fill a subfolder of `folder`, named for the inputs, with any pieces that it lacks.
 
     Each piece is written whole or not at all, so a run that was killed resumes where it stopped.
+    `fine` takes about three times as long, and has about a third of the error.
     """
-    folder = folder / _fingerprint(scene, layers)
+    folder = folder / _fingerprint(scene, layers) / ("fine" if fine else "usual")
     files, jobs, audiences = [], [], {}
     for number, layer in enumerate(layers):
         for tile in engine.tiles(scene, layer.cells):
@@ -147,26 +150,16 @@ def compute_exposure(
             )
             if not zipfile.is_zipfile(path):
                 if number not in audiences:
-                    audiences[number] = engine.split_audience(scene, layer.homes)
+                    audiences[number] = split_audience(scene, layer.homes, fine)
                 jobs.append((audiences[number], tile, path))
     if jobs:
         # The longest first, so that no thread is left with a long one at the end.
-        jobs.sort(key=lambda job: -_effort(scene, *job[:2]))
+        jobs.sort(key=lambda job: -engine.effort(scene, *job[:2]))
         finished = _on_cluster(scene, jobs, scheduler) if scheduler else _on_threads(scene, jobs)
         for done, _ in enumerate(finished, start=1):
             if progress:
                 progress(done, len(jobs))
     return Exposure(len(sites), int(scene.radius_m), files)
-
-
-def _effort(scene: Scene, audience: Audience, tile: Tile) -> float:
-    def near(homes: Homes) -> int:
-        step = len(homes.cells) // 2000 + 1
-        return step * len(
-            homes_near(homes.where(slice(None, None, step)), scene.ground.shape, tile.box, scene.radius).cells
-        )
-
-    return np.count_nonzero(tile.is_site) * (near(audience.light) + 200 * near(audience.heavy))
 
 
 def _on_threads(scene: Scene, jobs: Sequence[tuple[Audience, Tile, Path]]) -> Iterator[None]:
@@ -201,6 +194,7 @@ def _on_cluster(scene: Scene, jobs: Sequence[tuple[Audience, Tile, Path]], addre
 
 
 def _expose_cut(cut: engine.Cut) -> _Entries:
+    cut = copy.deepcopy(cut)  # arrays arrive read-only, and numba would compile the kernels again for those
     return engine.expose(cut.scene, cut.audience, cut.tile)
 
 

@@ -19,17 +19,20 @@ def fan_out(
     tips: np.ndarray,
     tip_ceiling: np.ndarray,
     homes: tuple[np.ndarray, np.ndarray, np.ndarray],
-    radius: float,
+    ring: tuple[float, float],
 ) -> None:
-    """Add `homes` (cells, households, eye heights) to the tally. `tips` is the tile's, and -inf off its sites."""
+    """Add `homes` (cells, households, eye heights) to the sites within `ring`, an inner and an outer radius.
+
+    `tips` is the tile's, and -inf off its sites.
+    """
     cells, counts, eyes = homes
-    highest = tip_ceiling.max()
+    highest, (inner, radius) = tip_ceiling.max(), ring
     for h in range(len(cells)):
         row, column = divmod(np.int64(cells[h]), relief.shape[1])
         # The tile's first and last rows and columns, counted from the home.
         rows = (tally.top - row, tally.top + tips.shape[0] - 1 - row)
         columns = (tally.left - column, tally.left + tips.shape[1] - 1 - column)
-        if rows[0] <= 0 <= rows[1] and columns[0] <= 0 <= columns[1] and tally.is_site[-rows[0], -columns[0]]:
+        if inner < 0 and rows[0] <= 0 <= rows[1] and columns[0] <= 0 <= columns[1]:
             add(tally, -rows[0], -columns[0], counts[h], 0.0)
         for octant in range(8):
             along_rows, forward, aside = octant >= 4, 1 - (octant & 2), 1 - 2 * (octant & 1)
@@ -38,27 +41,19 @@ def fan_out(
             ahead = (max(ahead[0], beside[0], 1), min(ahead[1], int(radius)))
             if ahead[0] > ahead[1] or beside[1] < 0:
                 continue
-            rays = max(ahead[1] + 1, _FEWEST_RAYS)
+            rays = max(ahead[1] + 1, min(int(2 * radius), _FEWEST_RAYS))
             first = max(beside[0], 0) * rays // ahead[1]
             last = min(beside[1] * rays // ahead[0] + 1, rays)
             for number in range(first, last + 1):
                 ray = Ray(row, column, along_rows, forward, aside, number / rays, eyes[h])
-                start, stop = ahead[0], min(ahead[1], int(radius / np.sqrt(1 + ray.slope**2)) + 1)
+                secant = np.sqrt(1 + ray.slope**2)
+                start, stop = max(ahead[0], int(inner / secant) - 1), min(ahead[1], int(radius / secant) + 1)
                 if number:
                     start = max(start, int((beside[0] - 0.5) / ray.slope))
                     stop = min(stop, int((beside[1] + 0.5) / ray.slope) + 1)
                 if start <= stop:
-                    _follow(
-                        relief,
-                        tally,
-                        tips,
-                        tip_ceiling,
-                        ray,
-                        (number, rays, start, stop),
-                        counts[h],
-                        highest,
-                        radius,
-                    )
+                    course = (number, rays, start, stop)
+                    _follow(relief, tally, tips, tip_ceiling, ray, course, counts[h], highest, ring)
 
 
 @leaf
@@ -76,7 +71,7 @@ def _follow(
     course: tuple[int, int, int, int],
     households: float,
     highest: float,
-    radius: float,
+    ring: tuple[float, float],
 ) -> None:
     number, rays, step, last = course
     drop, within = relief.drop * (1 + ray.slope**2), steps_within(ray, relief.shape) - 1e-9
@@ -106,7 +101,12 @@ def _follow(
                     and (j > 0 or ray.aside > 0)
                     and (j < i or ray.along_rows)
                 )
-                if mine and 0 <= row < height and 0 <= column < width and squared <= radius * radius:
+                if (
+                    mine
+                    and 0 <= row < height
+                    and 0 <= column < width
+                    and ring[0] * abs(ring[0]) < squared <= ring[1] ** 2
+                ):
                     needed = tips[np.uint64(row), np.uint64(column)] - ray.eye - relief.drop * squared
                     if needed >= rise * i or (
                         not steady

@@ -52,6 +52,10 @@ class Scene:
         """In cells, a hair over, so that a cell exactly at the radius is within it."""
         return self.radius_m / self.cell_m * (1 + 1e-9)
 
+    def eyes(self, cells: np.ndarray) -> np.ndarray:
+        """The height of an eye over each cell."""
+        return self.ground.ravel()[cells].astype(float) + self.eye_height_m
+
     def transparent(self) -> "Scene":
         """The same region on a flat Earth with nothing in the way."""
         flat = np.zeros(self.ground.shape, dtype=np.float32)

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from choice.data.designs import read_design
 from choice.data.tables import find_column, label
 from choice.design.attributes import Attribute, Experiment
 from choice.design.generate import design_table, make_design
@@ -14,8 +15,6 @@ def load_design(experiment: Experiment) -> pd.DataFrame:
     spec = experiment.design
     if spec.file is None:
         return make_design(experiment)
-    from choice.data.designs import read_design
-
     table = read_design(spec.file)
     coded = table.attrs["coded"]
     with located(spec.file):
@@ -24,6 +23,8 @@ def load_design(experiment: Experiment) -> pd.DataFrame:
             raise InputError(
                 "it has fixed tasks. List them under design.holdouts, which places them in every version."
             )
+        if any(table[name].any() for name in marks if name != "holdout") and not spec.opt_out:
+            raise InputError("it has an opt-out. Add none = true, or a status_quo, under [design].")
         table = table[(table[marks].fillna(0) == 0).all(axis=1)].sort_values(
             ["version", "task", "alternative"]
         )

@@ -15,7 +15,7 @@ from choice.models.likelihoods import Likelihood, Logit, Mixed, build_likelihood
 from choice.models.optimise import CLOSE_ENOUGH, Point, climb, polish
 from choice.models.parameters import SIGN_OF, Parameters
 from choice.models.result import Fit, Population
-from choice.models.sample import Sample, build_sample, learn_parameters
+from choice.models.sample import Sample, as_specified, build_sample, learn_parameters
 from choice.models.spec import ModelSpec
 from choice.models.starts import count_starts, natural_sizes, starting_points
 
@@ -24,6 +24,7 @@ _FEW_CLUSTERS = 30
 
 def fit(data: ChoiceData, spec: ModelSpec, progress: Callable[[int, int], None] | None = None) -> Fit:
     """Estimate `spec` on `data`. `progress` is told how many of how many searches are done."""
+    data, spec = as_specified(data, spec)
     parameters = learn_parameters(data, spec)
     if spec.engine == "xlogit":
         xlogit_engine.check_supported(parameters)
@@ -70,6 +71,7 @@ def fit(data: ChoiceData, spec: ModelSpec, progress: Callable[[int, int], None] 
 
 def log_likelihood(data: ChoiceData, spec: ModelSpec, values: Mapping[str, float]) -> float:
     """The log-likelihood of `spec` at the named parameter values, with no search."""
+    data, spec = as_specified(data, spec)
     parameters = learn_parameters(data, spec)
     if set(values) != set(parameters.names):
         raise InputError(f"give a value for each of these and no other: {listing(parameters.names, 100)}.")

@@ -1,6 +1,6 @@
 """Choice data and a specification, turned into the arrays that the kernels read."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from choice.data.choices import ChoiceData, varies_within
 from choice.data.tables import label, numbers
 from choice.errors import InputError, listing, suggestion
+from choice.models.formulas import spellings
 from choice.models.parameters import Parameters
 from choice.models.spec import ModelSpec
 from choice.models.terms import NONE, learn_coding
@@ -40,6 +41,13 @@ class Sample:
     def null_log_likelihood(self) -> float:
         """The log-likelihood of choosing at random."""
         return -float(self.weights @ np.log(np.diff(self.task_starts) + 1))
+
+
+def as_specified(data: ChoiceData, spec: ModelSpec) -> tuple[ChoiceData, ModelSpec]:
+    """The data with its headers spelt as the terms spell them, and the model with the data's none option."""
+    names = spellings([*spec.terms, *spec.traits], data.frame.columns)
+    data = replace(data, frame=data.frame.rename(columns=names)) if names else data
+    return data, spec if spec.none is not None or data.none is None else spec.changed(none=data.none)
 
 
 def learn_parameters(data: ChoiceData, spec: ModelSpec) -> Parameters:

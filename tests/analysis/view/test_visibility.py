@@ -110,6 +110,7 @@ def households(coast, kind):
         ("spread", "trees"),
         ("spread", "lake"),
         ("points", "onshore"),
+        ("mixed", "onshore"),
     ],
 )
 def test_maps_match_the_brute_force(coast, kind, terrain, tmp_path):
