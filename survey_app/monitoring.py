@@ -35,6 +35,10 @@ def drop_out(tables: Tables) -> pd.DataFrame:
     times = tables.times.groupby("page", sort=False)["seconds"].agg(answered="size", median_seconds="median")
     stopped = tables.respondents.loc[tables.respondents["status"] == "started", "page"].value_counts()
     table = times.reindex(times.index.union(stopped.index, sort=False)).assign(stopped_here=stopped)
+    # A stop is a page's id, "id.feedback" or "task.n". Pages that an edit has removed come last.
+    outline = ["task" if page.kind == "choices" else page.id for page in tables.questionnaire.outline]
+    order = {name: place for place, name in enumerate([flow.CONSENT, *outline])}
+    table = table.loc[sorted(table.index, key=lambda stop: order.get(stop.partition(".")[0], len(order)))]
     return table.fillna({"answered": 0, "stopped_here": 0}).rename_axis("page").reset_index()
 
 
@@ -49,11 +53,11 @@ def quota_fill(responses: Sequence[Response], questionnaire: Questionnaire) -> p
 
 
 def level_balance(tables: Tables) -> pd.DataFrame:
-    """How often each level was shown, and chosen when shown."""
-    rows = []
+    """How often each level was shown, and chosen when shown, outside holdouts and the opt-out."""
+    rows, varied = [], _without(tables.choices, "holdout", "status_quo")
     for name, attribute in tables.questionnaire.attributes.items():
         for level in attribute.levels:
-            chosen = tables.choices.loc[tables.choices[name] == level, "choice"]
+            chosen = varied.loc[varied[name] == level, "choice"]
             rows.append((attribute.label or name, attribute.shown(level), len(chosen), 100 * chosen.mean()))
     return pd.DataFrame(rows, columns=["attribute", "level", "shown", "percent_chosen"])
 
@@ -70,10 +74,12 @@ def answer_counts(tables: Tables, most: int = 10) -> pd.DataFrame:
 
 def running_estimates(tables: Tables) -> Fit:
     """A multinomial logit of the attributes as designed."""
-    survey, choices = tables.questionnaire, tables.choices
-    if "holdout" in choices:
-        choices = choices[choices["holdout"] == 0]
+    survey, choices = tables.questionnaire, _without(tables.choices, "holdout")
     spec = ModelSpec.model_validate(
         {"terms": dict.fromkeys(survey.terms(), "fixed"), "none": survey.design.none_alternative}
     )
     return fit(ChoiceData.from_frame(choices), spec)
+
+
+def _without(choices: pd.DataFrame, *marks: str) -> pd.DataFrame:
+    return choices[~choices.filter(items=marks).any(axis=1)]

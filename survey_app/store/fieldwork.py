@@ -101,9 +101,8 @@ class Fieldwork:
                 )
             if panel_id := parameters.get(self._fielding.panel_id or ""):
                 connection.execute(panelists.insert(), {"respondent": number, "panel_id": panel_id})
-            return self._move(
-                connection, Respondent(number, token, state, parameters), *flow.advance(state, True)
-            )
+            who = Respondent(number, token, state, parameters)
+            return self._move(connection, _locked_row(connection, who), who, *flow.advance(state, True), True)
 
     def resume(self, token: str) -> Respondent | None:
         """The respondent who holds `token`."""
@@ -121,18 +120,13 @@ class Fieldwork:
         """Commit the current page and move on. A repeat of a committed move changes nothing."""
         if respondent.state.status != "started":
             return respondent
-        state, record = flow.advance(respondent.state, entry)
-        counts_others = state.needs_version or flow.quotas(state)
-        with self.database.transaction("exclusive" if counts_others else "write") as connection:
-            return self._move(connection, respondent, state, record)
+        return self._commit(respondent, *flow.advance(respondent.state, entry))
 
     def back(self, respondent: Respondent) -> Respondent:
         """Commit a step back."""
         if not flow.can_go_back(respondent.state):
             return respondent
-        state = flow.back(respondent.state)
-        with self.database.transaction("exclusive" if flow.quotas(state) else "write") as connection:
-            return self._move(connection, respondent, state, None)
+        return self._commit(respondent, flow.back(respondent.state), None)
 
     def _check_edits(self, connection: sa.Connection) -> None:
         fielded = sa.select(respondents.c.edition).where(~respondents.c.simulated).distinct()
@@ -140,21 +134,38 @@ class Fieldwork:
             earlier = self.database.edition(connection, edition_id)
             check_edit(earlier.questionnaire, self.edition.questionnaire)
 
+    def _commit(self, who: Respondent, state: State, record: Record | None) -> Respondent:
+        """Most moves concern nobody else, and need not queue behind other respondents."""
+        names = flow.quotas(state)
+        if not state.needs_version and names == flow.quotas(who.state):
+            with self.database.transaction("write") as connection:
+                row = _locked_row(connection, who)
+                # Well inside the hold, nobody can be counting these places as lapsed.
+                if not names or time.time() - row.updated < 60 * self._fielding.hold_minutes / 2:
+                    return self._move(connection, row, who, state, record, allot=False)
+        with self.database.transaction("exclusive") as connection:
+            return self._move(connection, _locked_row(connection, who), who, state, record, allot=True)
+
     def _move(
-        self, connection: sa.Connection, who: Respondent, state: State, record: Record | None
+        self,
+        connection: sa.Connection,
+        row: sa.Row[Any],
+        who: Respondent,
+        state: State,
+        record: Record | None,
+        allot: bool,
     ) -> Respondent:
-        own = respondents.c.id == who.id
-        row = connection.execute(sa.select(respondents).where(own).with_for_update()).first()
-        if row is None:
-            raise Erased
+        """With `allot`, which needs an exclusive transaction, also hand out quota places and a version."""
         if row.step != who.state.step:
             return self._from_row(connection, row, who.token)
-        now = time.time()
-        if state.status in ("started", "complete") and not self._take_places(connection, who.id, state, now):
+        now, wants_places = time.time(), allot and state.status in ("started", "complete")
+        if wants_places and not self._take_places(connection, who.id, state, now):
             state = replace(state, status="quota_full")
         if state.needs_version:
             state = replace(state, version=self._rarest_version(connection, state.edition, now))
-        connection.execute(respondents.update().where(own), {"updated": now, **state_columns(state)})
+        connection.execute(
+            respondents.update().filter_by(id=who.id), {"updated": now, **state_columns(state)}
+        )
         if record:
             columns = page_columns(record, who.state.step, now - row.updated)
             connection.execute(pages.insert(), {"respondent": who.id, **columns})
@@ -171,7 +182,7 @@ class Fieldwork:
         return ~respondents.c.simulated & ((status == "complete") | ((status == "started") & recent))
 
     def _take_places(self, connection: sa.Connection, number: int, state: State, now: float) -> bool:
-        """Asked at every move, because a place lapses while its holder is away."""
+        """Asked again after an absence, because a place lapses while its holder is away."""
         names = flow.quotas(state)
         for name in names:
             others = sa.select(sa.func.count()).select_from(places.join(respondents))
@@ -221,6 +232,13 @@ class Fieldwork:
         edition = self.database.edition(connection, row.edition)
         state = State(edition, row.stop, row.step, row.status, row.floor, row.version, values)
         return Respondent(row.id, token, state, parameters)
+
+
+def _locked_row(connection: sa.Connection, who: Respondent) -> sa.Row[Any]:
+    row = connection.execute(sa.select(respondents).filter_by(id=who.id).with_for_update()).first()
+    if row is None:
+        raise Erased
+    return row
 
 
 def token_hash(token: str) -> str:

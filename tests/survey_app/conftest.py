@@ -14,7 +14,7 @@ from tests.survey_app.surveys import PLAIN, edition_of
 def postgres(lacking):
     if PROGRAMS is None:
         lacking("no PostgreSQL server under /usr/lib/postgresql (Debian: apt-get install postgresql)")
-    with running_postgres() as server:
+    with running_postgres(fsync=False) as server:
         yield server
 
 

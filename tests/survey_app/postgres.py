@@ -15,7 +15,8 @@ _USER = "postgres" if hasattr(os, "geteuid") and os.geteuid() == 0 else None  # 
 
 
 class Postgres:
-    def __init__(self, folder):
+    def __init__(self, folder, fsync):
+        self.fsync = fsync
         self.folder, self.port, self._numbers = folder, free_port(), itertools.count()
 
     def _run(self, program, *arguments):
@@ -30,7 +31,7 @@ class Postgres:
         )
 
     def start(self):
-        options = f"-h 127.0.0.1 -p {self.port} -k ''"
+        options = f"-h 127.0.0.1 -p {self.port} -k '' -c fsync={self.fsync}"
         self._run("pg_ctl", "start", "-D", "data", "-l", "log", "-t", 300, "-o", options)
 
     def stop(self):
@@ -52,11 +53,12 @@ class Postgres:
 
 
 @contextmanager
-def running_postgres():
+def running_postgres(fsync=True):
+    """Without `fsync` it is quicker, and still survives its own crash, though not the machine's."""
     with tempfile.TemporaryDirectory() as folder:
         if _USER:
             shutil.chown(folder, _USER)
-        server = Postgres(folder)
+        server = Postgres(folder, fsync)
         server.create()
         server.start()
         try:

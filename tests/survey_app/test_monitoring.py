@@ -105,6 +105,18 @@ def test_level_balance_counts_what_was_shown(responses):
     )
 
 
+def test_pages_keep_the_questionnaires_order_and_fixed_tasks_do_not_tilt_the_balance(tmp_path):
+    write_template("community", tmp_path)
+    with closing(Database(None)) as database:
+        simulate_respondents(
+            database, build_edition(tmp_path / "survey.toml"), 20, {"savings": Taste(mean=1)}, 0
+        )
+        found = read_responses(database, True)
+    tables = tabulate(sorted(found, key=lambda r: "noticed" in r.state.answers), Exclusions(), True)
+    assert monitoring.drop_out(tables)["page"].tolist()[-3:] == ["sees_turbines", "noticed", "email"]
+    assert set(monitoring.level_balance(tables).groupby("attribute")["shown"].sum()) == {20 * 5 * 3}
+
+
 def test_running_estimates_find_the_truth(tmp_path):
     truth = {"price": Taste(mean=-0.5), "site[T.sea]": Taste(mean=0.8)}
     with closing(Database(None)) as database:

@@ -149,6 +149,14 @@ def test_a_quota_place_lapses_while_its_holder_is_away(field):
     assert fieldwork.submit(away, 1).state.status == "quota_full"
 
 
+def test_a_lapsed_place_is_taken_up_again_if_it_is_still_free(field):
+    fieldwork = field(PLAIN + quota(1))
+    away = take(fieldwork, "North")
+    an_hour_passes(fieldwork)
+    assert fieldwork.submit(away, 1).state.status == "started"
+    assert take(fieldwork, "North").state.status == "quota_full"
+
+
 def test_an_abandoned_version_is_handed_out_again(field):
     fieldwork = field()
     people = [take(fieldwork, *ANSWERS[:length]) for length in (5, 5, 1, 5)]
