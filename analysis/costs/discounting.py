@@ -1,6 +1,31 @@
 """Money over time."""
 
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import brentq
+
+from analysis.costs.checks import share
+from choice.errors import InputError
+
 
 def annuity_factor(rate: float, years: int) -> float:
-    """What 1 at the end of each year is worth today (Chiang 2015, Eq. 3c). Its inverse is the fixed charge rate."""
-    return float(years) if rate == 0 else (1 - (1 + rate) ** -years) / rate
+    """What 1 at each year's end is worth today (Chiang 2015, Eq. 3c): one over the fixed charge rate."""
+    return float(years) if rate == 0 else float(-np.expm1(-years * np.log1p(rate)) / rate)
+
+
+def implied_rate(fixed_charge_rate: float, years: int) -> float:
+    """The discount rate at which a yearly charge repays the investment (Chiang 2015, Eq. 2a)."""
+    surplus = fixed_charge_rate * years - 1
+    if surplus < -1e-12:
+        raise InputError(
+            f"fixed_charge_rate = {fixed_charge_rate:g} does not repay the investment in {years} years. "
+            "Raise it or years."
+        )
+    if surplus < 1e-12:
+        return 0.0
+    return brentq(lambda rate: fixed_charge_rate * annuity_factor(rate, years) - 1, 0, 2, xtol=1e-14)
+
+
+def discount_factors(rate: ArrayLike, years: int) -> np.ndarray:
+    """What 1 at the end of each year is worth today. The years are the last axis."""
+    return (1 + share(rate, "discount_rate")[..., None]) ** -np.arange(1, years + 1)

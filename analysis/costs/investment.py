@@ -1,0 +1,139 @@
+"""What a farm costs to build, part by part, in whole units of money."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from analysis.costs.checks import at_least
+from choice.errors import InputError
+
+_SMALLEST_MW = 2
+"""Dicorato's turbine price turns negative under 1.14 MW. Below this rating its price per MW is held."""
+_REFERENCE_LOAD_M3 = 1e5
+_TRUNK_PER_M = 6260 / (9 * 4 * 112)
+"""Chiang joins ten rows, four rotors of 112 m apart, with 6,260 m of cable."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Rows of turbines. `along_m` is the gap within a row, and `across_m` the gap between rows."""
+
+    rating_mw: float
+    rotor_diameter_m: float
+    hub_height_m: float
+    rows: int
+    columns: int
+    along_m: float
+    across_m: float
+
+    @property
+    def turbines(self) -> int:
+        """How many there are."""
+        return self.rows * self.columns
+
+    @property
+    def capacity_mw(self) -> float:
+        """The farm's rating."""
+        return self.turbines * self.rating_mw
+
+    def array_cable_km(self, depth_m: ArrayLike) -> np.ndarray:
+        """A riser a turbine, a string along each row, and a trunk across them (Chiang 2015, Appendix B)."""
+        strings_m = self.rows * ((self.columns - 1) * self.along_m + 100)
+        trunk_m = _TRUNK_PER_M * (self.rows - 1) * self.across_m
+        return (self.turbines * (np.asarray(depth_m) + 1) + strings_m + trunk_m) / 1000
+
+
+def bed_distance_km(depth_m: ArrayLike, shore_km: ArrayLike) -> np.ndarray:
+    """A cable's length to the shore along a bed that shoals evenly (Chiang 2015, Figure 2)."""
+    return np.hypot(at_least(shore_km, "shore_km"), at_least(depth_m, "depth_m") / 1000)
+
+
+@dataclass(frozen=True)
+class Components:
+    """Dicorato's installed prices, as in Chiang (2015, Appendix B) and Tsai (2013, Appendix F).
+
+    The studies fix integration, grid interface and development for 300 MW; here they grow with capacity, and
+    each `circuit_mw`, or part of it, takes one export circuit.
+    """
+
+    turbine_per_ln_mw: float
+    turbine_offset: float
+    foundation_per_mw: float
+    foundation_depth_m: float
+    foundation_depth_share: float
+    foundation_load_share: float
+    array_per_km: float
+    integration_per_mw: float
+    grid_per_mw: float
+    development_per_mw: float
+    export_per_km: float
+    export_fixed: float
+    land_cable_per_km: float
+    circuit_mw: float
+
+    def parts(
+        self, layout: Layout, depth_m: ArrayLike, shore_km: ArrayLike, land_km: ArrayLike
+    ) -> dict[str, np.ndarray]:
+        """Each part's cost at each site."""
+        capacity_mw, depth = layout.capacity_mw, at_least(depth_m, "depth_m")
+        priced_mw = max(layout.rating_mw, _SMALLEST_MW)
+        per_mw = (self.turbine_per_ln_mw * math.log(priced_mw) - self.turbine_offset) / priced_mw
+        load_m3 = layout.hub_height_m * (layout.rotor_diameter_m / 2) ** 2
+        for_load = 1 + self.foundation_load_share * (load_m3 - _REFERENCE_LOAD_M3)
+        for_depth = 1 + self.foundation_depth_share * (depth - self.foundation_depth_m)
+        circuits = math.ceil(capacity_mw / self.circuit_mw - 1e-9)
+        return _checked(
+            turbines=capacity_mw * per_mw,
+            foundations=capacity_mw * self.foundation_per_mw * for_load * for_depth,
+            collection=self.array_per_km * layout.array_cable_km(depth),
+            integration=capacity_mw * self.integration_per_mw,
+            export_cable=circuits
+            * (self.export_fixed + self.export_per_km * bed_distance_km(depth, shore_km)),
+            land_cable=circuits * self.land_cable_per_km * at_least(land_km, "land_cable_km"),
+            grid_interface=capacity_mw * self.grid_per_mw,
+            development=capacity_mw * self.development_per_mw,
+        )
+
+
+@dataclass(frozen=True)
+class Reference:
+    """A reference project's cost per kW, moved in a straight line with depth and with the cable to shore."""
+
+    capex_per_kw: float
+    capex_per_kw_m: float = 0
+    capex_per_kw_km: float = 0
+    reference_depth_m: float = 0
+    reference_shore_km: float = 0
+    land_cable_per_km: float = 0
+
+    def parts(
+        self, layout: Layout, depth_m: ArrayLike, shore_km: ArrayLike, land_km: ArrayLike
+    ) -> dict[str, np.ndarray]:
+        """Each part's cost at each site. `base` is the farm's cost with no depth and no cable."""
+        kw, depth = 1000 * layout.capacity_mw, at_least(depth_m, "depth_m")
+        included = self.capex_per_kw_m * self.reference_depth_m + self.capex_per_kw_km * float(
+            bed_distance_km(self.reference_depth_m, self.reference_shore_km)
+        )
+        if included >= self.capex_per_kw:
+            raise InputError(
+                f"capex_per_kw = {self.capex_per_kw:g} is less than the {included:,.0f} that the reference "
+                "site's depth and cable cost. Give whole units of money per kW, or lower capex_per_kw_m "
+                "and capex_per_kw_km."
+            )
+        return _checked(
+            base=kw * (self.capex_per_kw - included),
+            depth=kw * self.capex_per_kw_m * depth,
+            export_cable=kw * self.capex_per_kw_km * bed_distance_km(depth, shore_km),
+            land_cable=self.land_cable_per_km * at_least(land_km, "land_cable_km"),
+        )
+
+
+def _checked(**parts: ArrayLike) -> dict[str, np.ndarray]:
+    for name, cost in parts.items():
+        if np.min(cost) < 0:
+            raise InputError(
+                f"the cost of {name} comes out negative. Check the numbers that replace the preset's."
+            )
+    return {name: np.asarray(cost) for name, cost in parts.items()}

@@ -1,0 +1,131 @@
+"""The Weibull distribution of wind speed, and a turbine's energy in it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.ndimage import map_coordinates
+from scipy.optimize import brentq
+from scipy.special import gamma, gammaincc
+
+from analysis.energy.checks import between
+from analysis.energy.turbines import HOURS_PER_YEAR, Turbine
+from choice.errors import InputError
+
+SHAPES = (0.8, 8.0)
+"""The shapes that a real wind can have."""
+FASTEST_HOUR_MS = 75
+_FEWEST_HOURS = 100
+_TABLE_SPEEDS, _TABLE_SHAPE_STEP = 512, 0.02
+
+
+@dataclass(frozen=True)
+class Weibull:
+    """The share of time above a speed v is exp(-(v / scale_ms) ** shape)."""
+
+    scale_ms: float
+    shape: float
+
+    @property
+    def mean_ms(self) -> float:
+        """The mean speed (Tsai 2013, section 2-3-3)."""
+        return float(self.scale_ms * gamma(1 + 1 / self.shape))
+
+
+def measured(speeds_ms: ArrayLike) -> np.ndarray:
+    """A series of speeds without its gaps, which are NaN."""
+    speeds = np.asarray(speeds_ms, dtype=float).ravel()
+    speeds = between(speeds[~np.isnan(speeds)], "a measured speed in m/s", 0, FASTEST_HOUR_MS)
+    if len(speeds) < _FEWEST_HOURS:
+        raise InputError(
+            f"{len(speeds)} speeds are too few to stand for a year. Give {_FEWEST_HOURS} or more."
+        )
+    return speeds
+
+
+def fit_weibull(speeds_ms: ArrayLike) -> Weibull:
+    """The Weibull with a series' mean and variance. Calms count, which maximum likelihood cannot do."""
+    speeds = measured(speeds_ms)
+    spread = speeds.var() / speeds.mean() ** 2 if speeds.any() else 0.0
+
+    def surplus(shape: float) -> float:
+        return gamma(1 + 2 / shape) / gamma(1 + 1 / shape) ** 2 - 1 - spread
+
+    if not surplus(SHAPES[1]) <= 0 <= surplus(SHAPES[0]):
+        raise InputError(
+            f"the speeds vary too {'little' if surplus(SHAPES[1]) > 0 else 'much'} to be a wind. "
+            "Give hourly speeds, with gaps left blank."
+        )
+    shape = brentq(surplus, *SHAPES)
+    return Weibull(float(speeds.mean() / gamma(1 + 1 / shape)), shape)
+
+
+def series_energy_mwh(turbine: Turbine, speeds_ms: ArrayLike) -> float:
+    """One turbine's gross energy a year, hour by hour. The measured hours stand for the whole year."""
+    return float(HOURS_PER_YEAR * turbine.output_mw(measured(speeds_ms)).mean())
+
+
+def weibull_energy_mwh(
+    turbine: Turbine, mean_speed_ms: ArrayLike, shape: ArrayLike = 2, *, mean_as_scale: bool = False
+) -> np.ndarray:
+    """One turbine's gross energy a year, from the mean speed at its hub.
+
+    The scale is the mean over gamma(1 + 1 / shape). `mean_as_scale` takes the mean itself, as Tsai (2013,
+    Table 2-9) does, which understates the energy. Large arrays are read from a table of exact values.
+    """
+    means, shapes = between(mean_speed_ms, "mean_speed_ms", 0.01, 50), between(shape, "shape", *SHAPES)
+    scales = means if mean_as_scale else means / gamma(1 + 1 / shapes)
+    if np.broadcast(scales, shapes).size <= _TABLE_SPEEDS:
+        return _exact(turbine, scales, shapes)
+    log_scales, shapes = np.broadcast_arrays(np.log(scales), shapes)
+    scale_knots, rows = _knots(log_scales, _TABLE_SPEEDS)
+    shape_knots, columns = _knots(shapes, int(np.ptp(shapes) / _TABLE_SHAPE_STEP) + 2)
+    table = np.log(np.maximum(_exact(turbine, np.exp(scale_knots)[:, None], shape_knots), 1e-300))
+    if len(shape_knots) == 1:
+        return np.exp(np.interp(log_scales, scale_knots, table[:, 0]))
+    return np.exp(map_coordinates(table, [rows(), columns()], order=1, mode="nearest"))
+
+
+def _knots(values: np.ndarray, count: int) -> tuple[np.ndarray, Callable[[], np.ndarray]]:
+    """Even knots over the values, and a function that gives each value's position among them."""
+    low, high = values.min(), values.max()
+    knots = np.linspace(low, high, count if high > low else 1)
+    return knots, lambda: (values - low) * ((len(knots) - 1) / (high - low or 1))
+
+
+def _exact(turbine: Turbine, scale: np.ndarray, shape: np.ndarray) -> np.ndarray:
+    """Power is a + b v on each piece of the curve, so only its probability and mean speed matter."""
+    speeds, scale, shape = turbine.speeds_ms, scale[..., None], shape[..., None]
+    slopes = np.diff(turbine.power_mw) / np.diff(speeds)
+    reduced = (speeds / scale) ** shape
+    shares = -np.diff(np.exp(-reduced))
+    moments = -np.diff(gammaincc(1 + 1 / shape, reduced)) * scale * gamma(1 + 1 / shape)
+    power = turbine.power_mw[:-1] * shares + slopes * (moments - speeds[:-1] * shares)
+    return HOURS_PER_YEAR * np.maximum(power.sum(axis=-1), 0)
+
+
+def return_per_risk(
+    turbine: Turbine,
+    mean_speed_ms: np.ndarray,
+    shape: np.ndarray,
+    speed_error_ms: np.ndarray,
+    shape_error: np.ndarray,
+    *,
+    mean_as_scale: bool = False,
+) -> np.ndarray:
+    """Energy over its range as speed and shape move by a standard error (Tsai 2013, section 2-3-3).
+
+    The study moves both the same way. Here the range is over all four pairs, since in a light wind a higher
+    shape lowers the energy and the two moves would cancel. With no error at all the ratio is a million.
+    """
+    central, *corners = (
+        weibull_energy_mwh(
+            turbine,
+            np.maximum(mean_speed_ms + up * speed_error_ms, 0.01),
+            np.clip(shape + peaked * shape_error, *SHAPES),
+            mean_as_scale=mean_as_scale,
+        )
+        for up, peaked in ((0, 0), (1, 1), (1, -1), (-1, 1), (-1, -1))
+    )
+    return central / np.maximum(np.ptp([central, *corners], axis=0), 1e-6 * central + 1e-300)
