@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from analysis.geo.grid import Grid
+from analysis.geo.grid import Grid, chunks
 from choice.errors import InputError
 
 
@@ -61,6 +61,18 @@ def apply_constraints(
             f"fitting the whole farm ({2 * half_size_m[1] / 1000:.1f} by {2 * half_size_m[0] / 1000:.1f} km; see whole_farm)"
         )
     return allowed, counts
+
+
+def pareto_front(cost: np.ndarray, damage: np.ndarray, among: np.ndarray) -> np.ndarray:
+    """The positions, cheapest first, of those `among` that no other beats on both counts."""
+
+    def front(positions: np.ndarray) -> np.ndarray:
+        order = positions[np.lexsort([damage[positions], cost[positions]])]
+        return order[damage[order] < np.append(np.inf, np.minimum.accumulate(damage[order]))[:-1]]
+
+    return front(
+        np.concatenate([front(np.flatnonzero(among[part]) + part.start) for part in chunks(len(among))])
+    )
 
 
 def distance_km(grid: Grid, first: int, second: int) -> float:

@@ -4,6 +4,7 @@ import base64
 import html
 import io
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -98,7 +99,10 @@ def _map(explorer: Explorer, maps: Maps, name: str, best: np.ndarray, selected: 
     }
     stops = np.linspace(0, 1, 17)
     ramp = ", ".join(colors.to_hex(colour) for colour in colouring.get_cmap()(stops))
-    ticks = "".join(f"<span>{amount(value)}</span>" for value in colouring.norm.inverse(stops[::4]))
+    ticks = "".join(
+        f"<span>{amount(value)}</span>"
+        for value in cast(colors.Normalize, colouring.norm).inverse(stops[::4])
+    )
     st.html(
         f"<b>{_LAYERS[name]}</b> ({html.escape(maps.units[name])})"
         f'<div style="height: 12px; background: linear-gradient(to right, {ramp})"></div><div class="ticks">{ticks}</div>'

@@ -8,7 +8,6 @@ import numpy as np
 import shapely
 from pyproj import CRS, Geod, Transformer
 from rasterio.transform import Affine
-from scipy import ndimage
 
 from choice.errors import InputError
 
@@ -131,20 +130,6 @@ def metric_crs(crs: CRS, bounds: Bounds) -> CRS:
     raise InputError(
         f"the region ({describe_bounds(crs, bounds)}) is too large for one flat grid. Give an area."
     )
-
-
-def nearest(mask: np.ndarray, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For each of `cells`, the nearest true cell of `mask` and the distance to it in cells (infinite if none)."""
-    found, distances = np.zeros(len(cells), dtype=np.int32), np.full(len(cells), np.inf, dtype=np.float32)
-    if len(cells) and mask.any():
-        rows, columns = ndimage.distance_transform_edt(
-            ~mask, return_distances=False, return_indices=True
-        ).reshape(2, -1)
-        for part in chunks(len(cells)):
-            own = cells[part]
-            found[part] = rows[own] * mask.shape[1] + columns[own]
-            distances[part] = np.hypot(rows[own] - own // mask.shape[1], columns[own] - own % mask.shape[1])
-    return found, distances
 
 
 def true_cells(mask: np.ndarray) -> np.ndarray:

@@ -16,7 +16,15 @@ from rasterio.transform import Affine
 from rasterio.warp import reproject
 from rasterio.windows import Window
 
-from analysis.geo.grid import Bounds, Grid, describe_bounds, keeps_distances, metric_crs, reproject_bounds
+from analysis.geo.grid import (
+    Bounds,
+    Grid,
+    describe_bounds,
+    keeps_distances,
+    metric_crs,
+    reproject_bounds,
+    true_cells,
+)
 from analysis.geo.sources import Heights, Layer
 from choice.errors import InputError, listing, suggestion
 from choice.files import require_file
@@ -206,9 +214,12 @@ def _values(
         values = (
             source.read(band, window=window, out_shape=shape, masked=True).astype(np.float32).filled(np.nan)
         )
-    values[np.isin(values, np.float32([*_SENTINELS, np.nan if layer.nodata is None else layer.nodata]))] = (
-        np.nan
-    )
+    values[
+        np.isin(
+            values,
+            np.array([*_SENTINELS, np.nan if layer.nodata is None else layer.nodata], dtype=np.float32),
+        )
+    ] = np.nan
     values[np.abs(values) > 1e19] = np.nan
     values *= source.scales[band - 1]
     values += source.offsets[band - 1]
@@ -248,22 +259,30 @@ def no_overlap(layer: Layer, grid: Grid, where: str) -> InputError:
 
 
 def write_map(path: Path, grid: Grid, raster: np.ndarray, unit: str, tags: Mapping[str, str]) -> None:
-    """A float32 GeoTIFF. NaN in `raster` is overwritten with a nodata value that no map can hold."""
-    nodata = float(np.finfo(np.float32).min)
-    profile = {
-        "driver": "GTiff",
-        "height": grid.shape[0],
-        "width": grid.shape[1],
-        "count": 1,
-        "dtype": "float32",
-    }
+    """A float32 GeoTIFF, with nodata where `raster` is NaN."""
+    cells = true_cells(~np.isnan(raster))
+    write_cells(path, grid, cells, raster.ravel()[cells], unit, tags)
+
+
+def write_cells(
+    path: Path, grid: Grid, cells: np.ndarray, values: np.ndarray, unit: str, tags: Mapping[str, str]
+) -> None:
+    """A float32 GeoTIFF of `values` at ascending `cells`, with a nodata value that no map can hold elsewhere."""
+    nodata, (height, width) = float(np.finfo(np.float32).min), grid.shape
+    profile = {"driver": "GTiff", "height": height, "width": width, "count": 1, "dtype": "float32"}
     profile |= {"crs": grid.crs.to_wkt(), "transform": grid.transform, "nodata": nodata}
     path.parent.mkdir(parents=True, exist_ok=True)
-    raster[np.isnan(raster)] = nodata
-    with rasterio.open(path, "w", **profile, tiled=True, compress="deflate", zlevel=1, predictor=3) as target:
-        for top in range(0, grid.shape[0], 256):
-            rows = raster[top : top + 256]
-            target.write(rows, 1, window=Window(0, top, grid.shape[1], len(rows)))
+    with (
+        rasterio.Env(GDAL_CACHEMAX=64),
+        rasterio.open(path, "w", **profile, tiled=True, compress="deflate", zlevel=1, predictor=3) as target,
+    ):
+        for top in range(0, height, 256):
+            strip = np.full((min(256, height - top), width), nodata, dtype=np.float32)
+            own = slice(
+                *np.searchsorted(cells, np.array([top * width, top * width + strip.size], dtype=cells.dtype))
+            )
+            strip.ravel()[cells[own] - top * width] = values[own]
+            target.write(strip, 1, window=Window(0, top, width, len(strip)))
         target.set_band_unit(1, unit)
         target.set_band_description(1, path.stem)
         target.update_tags(units=unit, **tags)

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from analysis.geo.grid import Grid, nearest, true_cells
+from analysis.geo.distance import nearest
+from analysis.geo.grid import Grid, true_cells
 from analysis.geo.rasters import Gridded, read_raster
 from analysis.geo.sources import Depths, Heights
 from choice.errors import InputError
@@ -150,7 +151,9 @@ def _water(ground: np.ndarray, bed: Gridded, level: float, covered: np.ndarray, 
     connected = np.zeros(count + 1, dtype=bool)
     for row, wet in zip(parts, low & sounded, strict=True):
         connected[row[wet]] = True
-    water = np.array([connected[row] for row in parts])
+    for row, own in zip(parts, low, strict=True):  # row by row, to keep temporaries small
+        own[:] = connected[row]
+    water = low
     return (
         water & sounded if water[covered].all() else water
     )  # where all is level, only depths tell land from water
@@ -167,7 +170,7 @@ def _check_water(
 ) -> None:
     sounded = ~np.isnan(bed.values)
     compared = sounded & ~np.isnan(ground)
-    dry = np.count_nonzero(compared & ~water) / max(np.count_nonzero(compared), 1)
+    dry = np.count_nonzero(compared & ~water) / max(int(compared.sum()), 1)
     if offshore and not sounded.any():
         raise InputError(
             f"{layer.name} holds no depth on the grid. Check its values."

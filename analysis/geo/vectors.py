@@ -11,7 +11,8 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 from rasterio.features import rasterize
 
-from analysis.geo.grid import Grid, describe_bounds, nearest, true_cells
+from analysis.geo.distance import nearest
+from analysis.geo.grid import Grid, describe_bounds, true_cells
 from analysis.geo.rasters import no_overlap
 from analysis.geo.sources import Features, Zones
 from choice.data.tables import TABLE_SUFFIXES, find_column, label, numbers, read_table
@@ -23,7 +24,7 @@ _USUAL_COORDINATES = (("lon", "lat"), ("longitude", "latitude"), ("long", "lat")
 
 def read_features(layer: Features, text: Collection[str] = ()) -> gpd.GeoDataFrame:
     """Valid shapes in the first file's coordinate system. The index numbers the rows or features, for messages."""
-    frames = []
+    frames: list[gpd.GeoDataFrame] = []
     for path in layer.file:
         frame = _points(path, layer, text) if path.suffix.lower() in TABLE_SUFFIXES else _shapes(path, layer)
         west, south, east, north = frame.total_bounds

@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib import ticker
 from matplotlib.figure import Figure
 
+from analysis.decide.shortlist import pareto_front
 from analysis.study.findings import amount
 from analysis.study.maps import Maps
 
@@ -69,12 +70,11 @@ def draw_curve(table: pd.DataFrame, surveyed_km: Mapping[str, Sequence[float]]) 
 def draw_trade_off(maps: Maps, sites: pd.DataFrame) -> Figure:
     """Every eligible site by cost and view damage, with the Pareto front."""
     eligible = maps.values["eligible"] > 0
-    cost, damage = maps.values["lcoe"][eligible], maps.values["view_damage"][eligible]
-    order = np.argsort(cost, kind="stable")
-    front = order[damage[order] < np.append(np.inf, np.minimum.accumulate(damage[order])[:-1])]
+    cost, damage = maps.values["lcoe"], maps.values["view_damage"]
+    front = pareto_front(cost, damage, eligible)
+    some = np.flatnonzero(eligible)[:: int(eligible.sum()) // 40_000 + 1]
     figure = Figure(figsize=(7.5, 4.5), layout="constrained")
     axes = figure.subplots()
-    some = slice(None, None, len(cost) // 40_000 + 1)
     axes.plot(
         cost[some], damage[some], ".", color="0.75", markersize=1.5, rasterized=True, label="Eligible sites"
     )
@@ -93,7 +93,9 @@ def draw_trade_off(maps: Maps, sites: pd.DataFrame) -> Figure:
     for number, x, y in sites[["site", "lcoe", "view_damage"]].head(5).itertuples(index=False):
         axes.annotate(number, (x, y), (5, 4), textcoords="offset points", fontweight="bold")
     if (
-        top := max(np.quantile(damage, 0.99), 1.1 * damage[front].max(), 1.1 * sites["view_damage"].max())
+        top := max(
+            np.quantile(damage[some], 0.99), 1.1 * damage[front].max(), 1.1 * sites["view_damage"].max()
+        )
     ) > 0:
         axes.set_ylim(min(damage.min(), 0) - 0.03 * top, top)
     axes.set(

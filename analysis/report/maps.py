@@ -40,7 +40,7 @@ class Picture:
 
 def read_picture(run: Run, name: str) -> Picture:
     """A result raster."""
-    with rasterio.open(run.path(name)) as source:
+    with rasterio.Env(GDAL_CACHEMAX=64), rasterio.open(run.path(name)) as source:
         step = -(-max(source.shape) // _MOST_PIXELS)
         values = source.read(
             1, out_shape=tuple(-(-size // step) for size in source.shape), masked=True
@@ -76,7 +76,7 @@ def paint(
         return picture.values[np.ix_(rows, columns)]
 
     ground = aligned(land)
-    image = np.where(np.isfinite(ground)[..., None], np.uint8([230, 227, 219]), np.uint8([230, 242, 250]))
+    image = np.where(np.isfinite(ground)[..., None], [230, 227, 219], [230, 242, 250]).astype(np.uint8)
     image[ground == UNKNOWN_M] = 255
     palette, scale = colour_scale(values, name)
     colouring, mapped = ScalarMappable(scale, palette), np.isfinite(values)

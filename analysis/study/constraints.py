@@ -7,7 +7,8 @@ import shapely
 from rasterio.enums import Resampling
 
 from analysis.decide.shortlist import apply_constraints
-from analysis.geo.grid import Grid, nearest
+from analysis.geo.distance import nearest
+from analysis.geo.grid import Grid
 from analysis.geo.rasters import RASTER_SUFFIXES, read_patches
 from analysis.geo.vectors import burn, on_grid
 from analysis.study import sections

@@ -50,12 +50,12 @@ def load_curves(run: Run, form: Form | None = None) -> Curves:
         curves = {}
         for name, source in {group.name: table.merged(group) for group in groups}.items() or [("", table)]:
             curve = _build(run, source, form or source.form)
-            money = {
-                "currency": table.currency or curve.currency,
-                "price_year": table.price_year or curve.price_year,
-            }
             curve = replace(
-                curve, allow_benefit=run.study.view.allow_benefit, years=table.years or curve.years, **money
+                curve,
+                allow_benefit=run.study.view.allow_benefit,
+                years=table.years or curve.years,
+                currency=table.currency or curve.currency,
+                price_year=table.price_year or curve.price_year,
             )
             curves[name] = curve.transferred(**dict(table.transfer)) if table.transfer else curve
         if len({(curve.years, curve.currency, curve.price_year) for curve in curves.values()}) > 1:

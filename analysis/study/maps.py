@@ -9,7 +9,7 @@ import rasterio
 from pyproj import CRS
 
 from analysis.geo.grid import Grid, true_cells
-from analysis.geo.rasters import write_map
+from analysis.geo.rasters import write_cells
 from analysis.study.results import Run
 
 UNKNOWN_M = -9999.0
@@ -38,13 +38,7 @@ def write_maps(run: Run, maps: Maps) -> None:
     progress = run.progress("Writing the maps")
     for done, (name, values) in enumerate(maps.values.items(), start=1):
         tags = {"warning": run.label} if run.label else {}
-        write_map(
-            run.new(f"maps/{name}.tif"),
-            maps.grid,
-            maps.grid.paint(maps.cells, values),
-            maps.units[name],
-            tags,
-        )
+        write_cells(run.new(f"maps/{name}.tif"), maps.grid, maps.cells, values, maps.units[name], tags)
         progress(done, len(maps.values))
 
 
@@ -52,10 +46,11 @@ def load_maps(run: Run, names: Iterable[str] | None = None) -> Maps:
     """Read the `site` stage's maps, or some of them."""
     units, values, cells = run.facts("site")["units"], {}, None
     for name in names or units:
-        with rasterio.open(run.path(f"maps/{name}.tif")) as source:
+        with rasterio.Env(GDAL_CACHEMAX=64), rasterio.open(run.path(f"maps/{name}.tif")) as source:
             raster, corner = source.read(1), source.transform
             grid = Grid(CRS.from_wkt(source.crs.to_wkt()), corner.c, corner.f, corner.a, source.shape)
             cells = true_cells(raster != source.nodata) if cells is None else cells
         values[name] = raster.ravel()[cells]
+        del raster
     assert cells is not None
     return Maps(grid, cells, values, {name: units[name] for name in values})

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 
-from analysis.geo.grid import Grid, chunks, nearest
+from analysis.geo.distance import nearest
+from analysis.geo.grid import Grid, chunks
 from analysis.geo.households import Homes, place_households
 from analysis.geo.rasters import plan_grid
 from analysis.geo.terrain import Terrain, build_terrain

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from analysis.decide.shortlist import break_even, distance_km
+from analysis.decide.shortlist import break_even, distance_km, pareto_front
 from analysis.study.damage import load_curves
 from analysis.study.economics import Terms
 from analysis.study.maps import Maps
@@ -44,11 +44,12 @@ def sensitivity_table(run: Run, maps: Maps, views: Views, terms: Terms) -> pd.Da
 
 def effect_of_views(maps: Maps, eligible: np.ndarray, spacing_m: float) -> dict[str, float | None]:
     """Where the best site goes once views count, what that costs, and at what multiples of the damage it moves."""
-    cells = maps.cells[eligible]
+    front = pareto_front(maps.values["lcoe"], maps.values["lcoe_view"], eligible)
+    cells = maps.cells[front]
     cost, view, damage, investment = (
-        maps.values[n][eligible] for n in ("lcoe", "lcoe_view", "view_damage", "investment")
+        maps.values[n][front] for n in ("lcoe", "lcoe_view", "view_damage", "investment")
     )
-    cheapest, best = int(cost.argmin()), int(maps.values["lcoe_social"][eligible].argmin())
+    cheapest, best = 0, int(maps.values["lcoe_social"][front].argmin())
     lon, lat = maps.grid.lon_lat(cells[[cheapest]])
     moves = {
         name: break_even(maps.grid, cells, cost, view, start, step, spacing_m)

@@ -76,7 +76,8 @@ def open_run(path: Path, out: Path | None, progress: Progress | None = None, **o
             "seeds": _seeds(run),
             "stages": run.stages,
         }
-        commit(run, record, {file.resolve() for file in (path, *files_in(study))})
+        if run.written:
+            commit(run, record, {file.resolve() for file in (path, *files_in(study))})
 
 
 def results_folder(path: Path, out: Path | None) -> Path:

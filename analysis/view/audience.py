@@ -14,7 +14,7 @@ from analysis.view.scene import Scene
 _FEW_HOMES = 3000
 _HEAVY_SHARE = 1 / 400
 _NEIGHBOURHOOD_M = 20_000
-_RING_HOMES = 10_000
+_RING_HOMES = 4500
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +55,7 @@ def split_audience(scene: Scene, homes: Homes, fine: bool = False) -> Audience:
             [np.bincount(squares(part), homes.counts[part], math.prod(shape)) for part in parts], axis=0
         )
         around = 81 * ndimage.uniform_filter(sums.reshape(shape), 9, mode="constant").ravel()
-        occupied_cells = np.count_nonzero(sums) * side**2
+        occupied_cells = int(np.count_nonzero(sums)) * side**2
         for part in parts:
             is_heavy[part] = homes.counts[part] > _HEAVY_SHARE * around[squares(part)]
     heavy, light = Ring(homes.where(is_heavy), -1.0, scene.radius), homes.where(~is_heavy)
@@ -63,7 +63,7 @@ def split_audience(scene: Scene, homes: Homes, fine: bool = False) -> Audience:
     detail = (3 * rays, 20) if fine else (rays, 8)
     if scene.level_m is not None or not len(light.cells):
         return Audience((heavy,), light, detail)
-    rings = _sampled_rings(scene, light, len(light.cells) / occupied_cells, _RING_HOMES * (6 if fine else 1))
+    rings = _sampled_rings(scene, light, len(light.cells) / occupied_cells, _RING_HOMES * (8 if fine else 1))
     return Audience((heavy, *rings), light.where(slice(0)), detail)
 
 

@@ -47,7 +47,10 @@ class Tile:
 
 def tiles(scene: Scene, sites: np.ndarray) -> Iterator[Tile]:
     """Rectangles that hold every site once, each trimmed to its sites."""
-    size, width = np.clip(0.8 * scene.radius, 128, 600), scene.ground.shape[1]
+    size, width = (
+        np.clip((0.4 if scene.level_m is None else 0.8) * scene.radius, 128, 600),
+        scene.ground.shape[1],
+    )
 
     def cuts(first: int, last: int) -> Iterator[tuple[int, int]]:
         return pairwise(
@@ -79,7 +82,7 @@ def effort(scene: Scene, audience: Audience, tile: Tile) -> float:
         1 + sum(len(homes.cells) for homes in (audience.blocks, *(r.homes for r in audience.rings))) // 20_000
     )
     near = within_reach(scene, audience.changed(lambda homes, _: homes.where(slice(None, None, step))), tile)
-    sites = np.count_nonzero(tile.is_site)
+    sites = float(np.count_nonzero(tile.is_site))
     fans = sum(len(ring.homes.cells) * min(sites, 3 * ring.outer**2) for ring in near.rings)
     return step * (1e-8 * fans + 2.5e-9 * len(near.blocks.cells) * near.detail[0] * math.sqrt(sites))
 

@@ -182,7 +182,8 @@ def _on_cluster(scene: Scene, jobs: Sequence[tuple[Audience, Tile, Path]], addre
             f"no Dask scheduler answers at {address}. Start one, or leave --scheduler out."
         ) from None
     with client:
-        waiting, paths, running = list(reversed(jobs)), {}, as_completed(loop=client.loop)
+        waiting, running = list(reversed(jobs)), as_completed(loop=client.loop)
+        paths: dict[object, Path] = {}
         while waiting or paths:
             while waiting and len(paths) < 2 * max(sum(client.nthreads().values()), 1):
                 audience, tile, path = waiting.pop()
@@ -190,7 +191,8 @@ def _on_cluster(scene: Scene, jobs: Sequence[tuple[Audience, Tile, Path]], addre
                 paths[future.key] = path
                 running.add(future)
             future = next(running)
-            yield _write(paths.pop(future.key), future.result())
+            _write(paths.pop(future.key), future.result())
+            yield None
 
 
 def _expose_cut(cut: engine.Cut) -> _Entries:

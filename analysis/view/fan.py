@@ -28,7 +28,7 @@ def fan_out(
     cells, counts, eyes = homes
     highest, (inner, radius) = tip_ceiling.max(), ring
     for h in range(len(cells)):
-        row, column = divmod(np.int64(cells[h]), relief.shape[1])
+        row, column = divmod(int(cells[h]), relief.shape[1])
         # The tile's first and last rows and columns, counted from the home.
         rows = (tally.top - row, tally.top + tips.shape[0] - 1 - row)
         columns = (tally.left - column, tally.left + tips.shape[1] - 1 - column)
@@ -41,7 +41,7 @@ def fan_out(
             ahead = (max(ahead[0], beside[0], 1), min(ahead[1], int(radius)))
             if ahead[0] > ahead[1] or beside[1] < 0:
                 continue
-            rays = max(ahead[1] + 1, min(int(2 * radius), _FEWEST_RAYS))
+            rays = max(ahead[1] + 1, min(int(1.5 * radius), _FEWEST_RAYS))
             first = max(beside[0], 0) * rays // ahead[1]
             last = min(beside[1] * rays // ahead[0] + 1, rays)
             for number in range(first, last + 1):

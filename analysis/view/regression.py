@@ -23,7 +23,11 @@ def basis_of(form: str, nodes_km: np.ndarray, rate: float = 0) -> Basis:
         corners = np.eye(len(nodes_km))
         return (1 - part) * corners[segment] + part * corners[segment + 1]
 
-    curved = {"linear": lambda d: d, "log": np.log, "exponential": lambda d: np.exp(-rate * d)}
+    curved: dict[str, Basis] = {
+        "linear": lambda d: d,
+        "log": np.log,
+        "exponential": lambda d: np.exp(-rate * d),
+    }
     if form == "piecewise":
         return piecewise
     if form not in curved:

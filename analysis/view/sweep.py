@@ -23,6 +23,7 @@ MOST_INTERVALS = 8
 _FEWEST_FOR_ROWS = 12  # homes in a square
 _CHUNK = 16  # steps between checks for water and for rows that are already blind
 _NEVER = np.float32(1e30)
+_intrinsic: Any = intrinsic  # callers leave out the first argument, which numba supplies
 
 
 class Square(NamedTuple):
@@ -53,7 +54,7 @@ def new_scratch() -> Scratch:
     )
 
 
-@intrinsic
+@_intrinsic
 def _raise_row(
     _typing: Any, heights: Any, origin: Any, scratch: Any, crossings: Any, row: Any, horizon: Any
 ) -> Any:

@@ -165,7 +165,7 @@ class Experiment(Section):
 
     def prior_tastes(self) -> dict[str, Taste]:
         """The priors, as tastes for simulated respondents."""
-        tastes = {}
+        tastes: dict[str, Taste] = {}
         for name, attribute in self.attributes.items():
             term = attribute.term(name)
             names = [f"{term}[T.{level}]" for level in attribute.levels[1:]] if attribute.is_dummy else [term]

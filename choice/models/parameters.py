@@ -127,7 +127,7 @@ class Parameters:
 
     def coefficients(self, tastes: np.ndarray) -> np.ndarray:
         """The coefficients of utility, from tastes whose second axis is the columns."""
-        if self.spec.space == "preference" or self.spec.money is None:
+        if self.spec.space == "preference" or self.spec.money is None or self.money is None:
             return tastes
         coefficients = tastes.copy()
         coefficients[:, self.scaled] *= tastes[:, [self.money]]

@@ -28,9 +28,9 @@ class People:
         if not parameters.random:
             return parameters.means(theta, rows), shares
         if len(rows) == 1:
-            tastes = parameters.tastes(theta, rows, np.hstack(self._draws.T)[None])[0].T
+            tastes = parameters.tastes(theta, rows, np.hstack(list(self._draws.T))[None])[0].T
         else:
-            tastes = np.vstack(parameters.tastes(theta, self._traits, self._draws).transpose(2, 0, 1))
+            tastes = np.vstack(list(parameters.tastes(theta, self._traits, self._draws).transpose(2, 0, 1)))
         return tastes, np.full(len(tastes), 1 / len(tastes))
 
     def mean_tastes(self, theta: np.ndarray) -> np.ndarray:

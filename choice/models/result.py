@@ -165,7 +165,8 @@ class Fit:
     def load(cls, path: str | Path) -> "Fit":
         """Read a `model.json`."""
         fields = storage.load(Path(path))
-        return cls(**(fields | {"population": Population(*fields["population"])}))
+        fields["population"] = Population(*fields["population"])
+        return cls(**fields)
 
 
 class LikelihoodRatio(NamedTuple):

@@ -48,7 +48,7 @@ def count_starts(parameters: Parameters) -> int:
 def _scale(sample: Sample, parameters: Parameters, logit: np.ndarray) -> float:
     """The logit's marginal utility of money, kept clear of zero."""
     money = parameters.money
-    return max(abs(logit[money]), 0.02 / sample.typical_differences[money])
+    return float(np.maximum(abs(logit[money]), 0.02 / sample.typical_differences[money]))
 
 
 def _taste_sizes(sample: Sample, parameters: Parameters, logit: np.ndarray) -> np.ndarray:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pyproj import CRS
 
-from analysis.decide.shortlist import apply_constraints, break_even, distance_km, spaced_best
+from analysis.decide.shortlist import apply_constraints, break_even, distance_km, pareto_front, spaced_best
 from analysis.geo.grid import Grid
 from choice import InputError
 
@@ -43,3 +43,14 @@ def test_break_even_matches_a_scan_of_multiples(start, step):
         m for m, cell in zip(multiples, best, strict=True) if distance_km(GRID, best[0], cell) >= 1.5
     )
     assert break_even(GRID, CELLS, cost, view, start, step, 1500).multiple == pytest.approx(first, abs=1.1e-3)
+
+
+def test_the_pareto_front_is_what_nothing_beats():
+    cost, damage, draw = np.random.default_rng(2).random((3, 300))
+    among = draw < 0.8
+    unbeaten = [
+        i
+        for i in np.argsort(cost)
+        if among[i] and not (among & (cost < cost[i]) & (damage < damage[i])).any()
+    ]
+    assert pareto_front(cost, damage, among).tolist() == unbeaten

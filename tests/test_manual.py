@@ -1,0 +1,111 @@
+"""The manual's commands and examples run as typed, and its references match the code."""
+
+import importlib
+import pkgutil
+import re
+import shlex
+import tomllib
+from pathlib import Path
+
+import pytest
+
+from analysis.study.schema import Study
+from choice.config import _sections_in
+from survey_app.questionnaire import Questionnaire
+from tests.browser import serving
+from tests.coasts import command
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page):
+    return re.findall(r"^```(\w*)\n(.*?)^```", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
+
+
+def keys_of(section):
+    for name, field in section.model_fields.items():
+        yield name
+        for nested in _sections_in(field.annotation):
+            yield from keys_of(nested)
+
+
+def unknown_keys(table, schema):
+    try:
+        schema.model_validate(table)
+    except ValueError as error:
+        return [
+            each["loc"]
+            for each in error.errors()
+            if each["type"] != "missing" and each["type"] != "value_error"
+        ]
+    return []
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
+def test_a_page_runs_from_top_to_bottom(page, tmp_path, monkeypatch):
+    """A TOML block whose first line is a comment naming a file is saved as that file."""
+    monkeypatch.chdir(tmp_path)
+    for language, text in blocks(page):
+        if language == "python":
+            exec(compile(text, page.name, "exec"), {})
+        elif language == "toml":
+            assert [] in (unknown_keys(tomllib.loads(text), schema) for schema in (Study, Questionnaire)), (
+                text
+            )
+            if name := re.match(r"# (\w+\.toml)\n", text):
+                Path(name[1]).write_text(text, encoding="utf-8")
+        for line in text.splitlines() if language == "sh" else ():
+            program, *arguments = shlex.split(line, comments=True) or [""]
+            if program == "windchoice" and arguments[0] in ("serve", "monitor", "explore"):
+                with serving(*arguments) as server:
+                    assert server.process.poll() is None
+            elif program == "windchoice":
+                assert command(*arguments) == 0, line
+
+
+def test_every_study_key_is_in_the_reference():
+    pages = "".join(
+        (ROOT / f"docs/{name}.md").read_text(encoding="utf-8")
+        for name in ("study-keys", "files", "costs", "decisions")
+    )
+    quoted = set(re.findall(r"\w+", " ".join(re.findall(r"`[^`\n]+`|^#+ .*", pages, re.MULTILINE))))
+    assert set(keys_of(Study)) - quoted == set()
+
+
+def test_the_reference_names_no_key_that_the_study_lacks():
+    rows = (
+        line.split("|")[1:3]
+        for line in (ROOT / "docs/study-keys.md").read_text(encoding="utf-8").splitlines()
+        if line.startswith("|")
+    )
+    named = {name for cells in rows for name in re.findall(r"`([a-z_]+)`", "".join(cells))}
+    assert named - set(keys_of(Study)) == set()
+
+
+def test_the_api_page_lists_exactly_the_public_names():
+    listed, module = set(), None
+    for line in (ROOT / "docs/python-api.md").read_text(encoding="utf-8").splitlines():
+        if len(cells := line.split("|")) > 3 and "`" in cells[2]:
+            module = cells[1].strip(" `") or module
+            listed |= {(module, name) for name in re.findall(r"`(\w+)`", cells[2])}
+    packages = [importlib.import_module(name) for name in ("choice", "survey_app", "analysis")]
+    names = [
+        each.name
+        for package in packages
+        for each in pkgutil.walk_packages(package.__path__, f"{package.__name__}.")
+    ]
+    modules = [*packages, *(importlib.import_module(name) for name in names if "migrations" not in name)]
+    assert listed == {(each.__name__, name) for each in modules for name in getattr(each, "__all__", ())}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]+))?\)", page.read_text(encoding="utf-8")):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in {
+                re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings
+            }
