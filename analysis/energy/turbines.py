@@ -34,6 +34,15 @@ class Turbine:
         """Power at speeds at the hub."""
         return np.interp(np.asarray(speeds_ms, dtype=float), self.speeds_ms, self.power_mw, left=0, right=0)
 
+    @property
+    def beyond_betz_ms(self) -> np.ndarray:
+        """The speeds at which the curve takes more from the wind than any rotor can.
+
+        Makers round the first points of a curve, so those are passed over.
+        """
+        most_mw = np.maximum(_BETZ * _wind_mw(self.speeds_ms, self.rotor_diameter_m), 0.1 * self.rating_mw)
+        return self.speeds_ms[self.power_mw > most_mw]
+
 
 def turbine_by_name(name: str, cut_out_ms: float | None = None) -> Turbine:
     """A turbine from windpowerlib's table, its curve capped at its rating."""
@@ -73,12 +82,10 @@ def turbine_from_curve(
             "or W. Check both."
         )
     power_mw = np.minimum(output / units[0], rating_mw)
-    # Makers round the first points of a curve, so those are passed over.
-    if (
-        beyond := (power_mw > _BETZ * _wind_mw(speeds, rotor_diameter_m)) & (power_mw > 0.1 * rating_mw)
-    ).any():
+    turbine = Turbine(name, rating_mw, rotor_diameter_m, speeds, power_mw)
+    if len(beyond := turbine.beyond_betz_ms):
         raise InputError(
-            f"at {speeds[beyond][0]:g} m/s the power curve takes more from the wind than a rotor of "
+            f"at {beyond[0]:g} m/s the power curve takes more from the wind than a rotor of "
             f"{rotor_diameter_m:g} m can (Betz's limit). Check rotor_diameter_m and the curve."
         )
     if (full_ms := speeds[np.argmax(power_mw >= 0.9 * rating_mw)]) > 18:
@@ -87,7 +94,7 @@ def turbine_from_curve(
         raise InputError(
             f"the power curve drops to zero at {speeds[lull][0]:g} m/s and rises again. Check it."
         )
-    return _ending_at(Turbine(name, rating_mw, rotor_diameter_m, speeds, power_mw), cut_out_ms)
+    return _ending_at(turbine, cut_out_ms)
 
 
 def generic_turbine(rating_mw: float, rotor_diameter_m: float, cut_out_ms: float | None = None) -> Turbine:

@@ -45,20 +45,25 @@ def measured(speeds_ms: ArrayLike) -> np.ndarray:
 
 
 def fit_weibull(speeds_ms: ArrayLike) -> Weibull:
-    """The Weibull with a series' mean and variance. Calms count, which maximum likelihood cannot do."""
+    """The Weibull with a series' mean cube and its share of time above its mean: the wind atlas method.
+
+    It follows the speeds that make energy more closely than maximum likelihood does, and calms count.
+    """
     speeds = measured(speeds_ms)
-    spread = speeds.var() / speeds.mean() ** 2 if speeds.any() else 0.0
+    mean, cube, above = speeds.mean(), np.mean(speeds**3), np.mean(speeds > speeds.mean())
+
+    def scale(shape: float) -> float:
+        return float(np.cbrt(cube / gamma(1 + 3 / shape)))
 
     def surplus(shape: float) -> float:
-        return gamma(1 + 2 / shape) / gamma(1 + 1 / shape) ** 2 - 1 - spread
+        return np.exp(-((mean / scale(shape)) ** shape)) - above
 
-    if not surplus(SHAPES[1]) <= 0 <= surplus(SHAPES[0]):
+    if speeds.std() <= 0.1 * mean or not surplus(SHAPES[0]) <= 0 <= surplus(SHAPES[1]):
         raise InputError(
-            f"the speeds vary too {'little' if surplus(SHAPES[1]) > 0 else 'much'} to be a wind. "
-            "Give hourly speeds, with gaps left blank."
+            "the speeds are not spread as a wind's are. Give hourly speeds, with gaps left blank."
         )
     shape = brentq(surplus, *SHAPES)
-    return Weibull(float(speeds.mean() / gamma(1 + 1 / shape)), shape)
+    return Weibull(scale(shape), shape)
 
 
 def series_energy_mwh(turbine: Turbine, speeds_ms: ArrayLike) -> float:

@@ -9,27 +9,16 @@ from scipy.spatial import KDTree
 from analysis.costs.investment import Layout, bed_distance_km
 from analysis.energy.turbines import HOURS_PER_YEAR, Turbine
 from analysis.energy.weibull import return_per_risk, weibull_energy_mwh
-from analysis.geo.grid import chunks, nearest
+from analysis.geo.distance import nearest
+from analysis.geo.grid import chunks
 from analysis.geo.sources import Features
 from analysis.geo.terrain import Terrain
 from analysis.geo.vectors import on_grid
 from analysis.study.costs import Costs, check_range, cost_assumptions
-from analysis.study.farm import Farm, load_farm
+from analysis.study.farm import Farm, curve_warnings, load_farm
 from analysis.study.wind import Resource, load_wind
 from analysis.study.wind_keys import MEAN_SPEEDS_MS, Wind
 from choice.errors import InputError
-
-__all__ = [
-    "Appraisal",
-    "Costs",
-    "Farm",
-    "Plant",
-    "Terms",
-    "Wind",
-    "appraise",
-    "describe_plant",
-    "financial_terms",
-]
 
 _CHUNK = 2**19
 _USUAL_HUB_MS = (4, 12.5)
@@ -113,6 +102,7 @@ def appraise(wind: Wind, farm: Farm, costs: Costs, terrain: Terrain, offshore: b
             f"The wind at the hub averages {mean_ms:.3g} m/s, which is unusual for a wind farm. Check that "
             "it is in m/s, and its height_m."
         )
+    notes += curve_warnings(turbine)
     tip_m = farm.hub_height_m + layout.rotor_diameter_m / 2
     if farm.tip_height_m and abs(farm.tip_height_m / tip_m - 1) > 0.05:
         notes.append(

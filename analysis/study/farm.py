@@ -115,6 +115,17 @@ def load_farm(farm: Farm) -> tuple[Turbine, Layout]:
     )
 
 
+def curve_warnings(turbine: Turbine) -> list[str]:
+    """A few of windpowerlib's curves are impossible."""
+    if not len(beyond := turbine.beyond_betz_ms):
+        return []
+    return [
+        f"At {beyond[0]:g} m/s windpowerlib's curve for {turbine.name} takes more from the wind than any "
+        "rotor can (Betz's limit), so the energy is too high, perhaps by a tenth or more. Under [farm] "
+        "give the maker's power_curve, or turbine = 'generic'."
+    ]
+
+
 def _turbine(farm: Farm) -> Turbine:
     if farm.rating_mw is None or farm.rotor_diameter_m is None:
         return turbine_by_name(farm.turbine, farm.cut_out_ms)

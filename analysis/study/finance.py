@@ -15,8 +15,6 @@ from analysis.study.results import Facts, Run
 from analysis.study.site_table import labelled
 from choice.errors import located
 
-__all__ = ["Finance", "run_finance"]
-
 
 @dataclass
 class _Findings:

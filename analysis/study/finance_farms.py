@@ -12,7 +12,7 @@ from analysis.energy.turbines import HOURS_PER_YEAR, Turbine
 from analysis.energy.weibull import weibull_energy_mwh
 from analysis.study.costs import check_range, cost_assumptions
 from analysis.study.economics import farm_assumption
-from analysis.study.farm import load_farm
+from analysis.study.farm import curve_warnings, load_farm
 from analysis.study.finance_keys import Project
 from analysis.study.results import Run
 from analysis.study.wind import DEFAULT_SHAPE
@@ -104,6 +104,10 @@ def described(run: Run, projects: tuple[Project, ...]) -> tuple[list[Candidate],
             assumptions.append(farm_assumption(study.farm, turbine, layout))
         if not project.investment:
             assumptions.append(cost_assumptions(study.costs)[0])
+        else:
+            assumptions.append(
+                "A project's own amounts are taken to be in the currency and price_year of [costs]."
+            )
         if not project.speed_ms:
             assumptions.append(
                 "Where a project gives its energy and not its wind, energy varies in proportion to wind."
@@ -128,6 +132,7 @@ def _described(run: Run, project: Project, name: str, turbine: Turbine, layout: 
     if project.speed_ms:
         if water is None and model.offshore and run.study.farm.losses.export_per_km:
             raise InputError("the loss export_per_km needs the cable's length. Give depth_m and shore_km.")
+        run.notes += curve_warnings(turbine)
         wind = (turbine, project.speed_ms, project.weibull_shape)
         gross_mwh = layout.turbines * float(weibull_energy_mwh(*wind))
         losses = {

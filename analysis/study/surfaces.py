@@ -10,7 +10,8 @@ from scipy.ndimage import map_coordinates
 from scipy.spatial import KDTree
 
 from analysis.energy.kriging import krige
-from analysis.geo.grid import Grid, chunks, nearest, true_cells
+from analysis.geo.distance import nearest
+from analysis.geo.grid import Grid, chunks, true_cells
 from analysis.geo.rasters import read_patches, read_raster
 from analysis.geo.sources import Features, Layer
 from analysis.geo.vectors import on_grid
