@@ -27,9 +27,7 @@ def require_file(path: Path) -> None:
     if path.is_dir():
         raise InputError(f"{path} is a folder. Name a file.")
     siblings = sorted(p.name for p in path.parent.glob("*") if p.suffix == path.suffix and p.is_file())
-    raise InputError(
-        f"{path} does not exist. {suggestion(path.name, siblings) if siblings else 'Check the path.'}"
-    )
+    raise InputError(f"{path} does not exist. {suggestion(path.name, siblings) if siblings else 'Check the path.'}")
 
 
 def read_bytes(path: Path, most: int = -1) -> bytes:
@@ -58,9 +56,7 @@ def read_text(path: Path, encoding: str | None = None) -> str:
         text = raw.decode(marked or "utf-8")
     except UnicodeDecodeError as error:
         if marked:
-            raise InputError(
-                f"{path} is damaged: it starts as Unicode text, but is not. Save it again."
-            ) from None
+            raise InputError(f"{path} is damaged: it starts as Unicode text, but is not. Save it again.") from None
         text = _from_code_page(path, raw, encoding, error.start)
     if "\0" in text:
         raise InputError(f"{path} is not a text file. Unpack it if it is an archive, or save it as UTF-8.")

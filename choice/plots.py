@@ -21,9 +21,7 @@ def plot_wta(table: pd.DataFrame, statistic: str = "ratio_of_means") -> Figure:
         width = rows["people_p95"] - rows["people_p05"]
         axes.barh(y, width, 0.55, rows["people_p05"], color="#c6dbef", label="How people differ (middle 90%)")
     axes.hlines(y, rows["low"], rows["high"], color="#08306b", linewidth=2, label="Confidence interval")
-    axes.plot(
-        rows["wta"], y, "o", color="#08306b", markersize=4, label=statistic.replace("_", " ").capitalize()
-    )
+    axes.plot(rows["wta"], y, "o", color="#08306b", markersize=4, label=statistic.replace("_", " ").capitalize())
     axes.set_yticks(y, [textwrap.fill(term, 30) for term in rows["term"]], parse_math=False)
     axes.set_ylim(-len(rows) + 0.4, 0.6)
     per = next((f" a {period}" for period in ("month", "year") if (rows["per"] == period).any()), "")

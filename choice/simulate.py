@@ -8,7 +8,7 @@ from pydantic import model_validator
 
 from choice.config import NonNegative, Section
 from choice.data.choices import ChoiceData
-from choice.data.tables import label
+from choice.data.values import label
 from choice.errors import InputError, suggestion
 from choice.models.terms import learn_coding
 
@@ -55,10 +55,6 @@ def simulate_choices(
     for name, taste in truth.items():
         if name not in values:
             raise InputError(f"the true taste '{name}' is not a coded term. {suggestion(name, values)}")
-        utility += values[name] * np.repeat(
-            Taste.model_validate(taste).draw(data.n_respondents, rng), rows_each
-        )
+        utility += values[name] * np.repeat(Taste.model_validate(taste).draw(data.n_respondents, rng), rows_each)
     best = np.repeat(np.maximum.reduceat(utility, data.task_starts[:-1]), np.diff(data.task_starts))
-    return ChoiceData(
-        data.frame.assign(choice=(utility == best).astype(int)), data.row_weights, simulated=True
-    )
+    return ChoiceData(data.frame.assign(choice=(utility == best).astype(int)), data.row_weights, simulated=True)

@@ -13,7 +13,7 @@ import pandas as pd
 from scipy import stats
 
 from choice.data.choices import ChoiceData, natural_order, varies_within
-from choice.data.tables import find_column, label
+from choice.data.values import find_column, label
 from choice.errors import InputError, listing, located, suggestion
 from choice.models import fitting
 from choice.models.bootstrap import bootstrap_estimates
@@ -44,9 +44,7 @@ class Valuation:
     def other_money_terms(self) -> list[str]:
         """Terms that read the money column besides money itself."""
         name = self.money.column
-        return [
-            term for term, reads in self.fit.parameters.terms.reads.items() if name in reads and term != name
-        ]
+        return [term for term, reads in self.fit.parameters.terms.reads.items() if name in reads and term != name]
 
     def utility_of_money(self, theta: np.ndarray) -> float:
         """The population's mean utility of one more unit of money."""
@@ -121,13 +119,7 @@ def wta_table(
                 values.std(axis=0, ddof=1),
                 np.quantile(values, [0.5 - level / 2, 0.5 + level / 2], 0),
             )
-        columns = {
-            "term": list(terms.columns),
-            "statistic": name,
-            "wta": wta,
-            "wtp": -wta,
-            "std_error": error,
-        }
+        columns = {"term": list(terms.columns), "statistic": name, "wta": wta, "wtp": -wta, "std_error": error}
         columns |= {"low": low, "high": high, "people_p05": spread[0], "people_p95": spread[1]}
         parts.append(pd.DataFrame(columns)[wanted])
     table = pd.concat(parts).sort_index(kind="stable").reset_index(drop=True)
@@ -148,9 +140,7 @@ def wta_by_group(
     column = find_column(data.frame, column, "groups")
     groups = data.frame[column].astype(object).map(label, na_action="ignore").fillna("(no answer)").to_numpy()
     if (varying := varies_within(groups, data.task_starts[data.respondent_starts])).any():
-        raise InputError(
-            f"'{column}' changes within a respondent, in row {listing(data.frame.index[varying])}."
-        )
+        raise InputError(f"'{column}' changes within a respondent, in row {listing(data.frame.index[varying])}.")
     if len(names := natural_order(list(set(groups)))) > 50:
         raise InputError(f"'{column}' has {len(names):,} values. Gather them into at most 50 groups.")
     tables = []
@@ -159,10 +149,7 @@ def wta_by_group(
         with located(f"in the group {column} = {name}"):
             if column in fit.parameters.traits.sources:
                 sample = build_sample(members, fit.parameters)
-                own, basis = (
-                    replace(fit, population=Population.of(sample.traits, sample.respondent_weights)),
-                    data,
-                )
+                own, basis = (replace(fit, population=Population.of(sample.traits, sample.respondent_weights)), data)
             else:
                 own, basis = fitting.fit(members, fit.spec), members
             table = wta_table(own, interval, data=basis, level=level)
@@ -199,15 +186,10 @@ def wta_warnings(fit: Fit) -> list[str]:
             f"A lognormal coefficient on '{money.column}' gives WTA a heavy tail, which drives the mean. "
             "Quote the median beside it."
         )
-    if (
-        fit.spec.classes > 1
-        and (money.sign * fit.parameters.class_tastes(theta)[:, valuation.column] <= 0).any()
-    ):
+    if fit.spec.classes > 1 and (money.sign * fit.parameters.class_tastes(theta)[:, valuation.column] <= 0).any():
         warnings.append("One class seems to prefer less money, so the mean and median of WTA mean little.")
     if others := valuation.other_money_terms:
-        warnings.append(
-            f"WTA divides by '{money.column}' alone, so it holds only where {listing(others)} is zero."
-        )
+        warnings.append(f"WTA divides by '{money.column}' alone, so it holds only where {listing(others)} is zero.")
     return warnings
 
 
@@ -228,14 +210,8 @@ def _resamples(
 
 def _with_totals(table: pd.DataFrame, households: float, per: str | None) -> pd.DataFrame:
     if per is None or households <= 0:
-        raise InputError(
-            'totals need a positive number of households, and money with per = "month", "year" or "once".'
-        )
+        raise InputError('totals need a positive number of households, and money with per = "month", "year" or "once".')
     name, factor = "total" if per == "once" else "total_per_year", households * PER_YEAR.get(per, 1)
     return table.assign(
-        **{
-            name: factor * table["wta"],
-            f"{name}_low": factor * table["low"],
-            f"{name}_high": factor * table["high"],
-        }
+        **{name: factor * table["wta"], f"{name}_low": factor * table["low"], f"{name}_high": factor * table["high"]}
     )

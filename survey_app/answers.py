@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from choice.data.tables import label
+from choice.data.values import label
 from survey_app.questions import Page
 from survey_app.wording import Wording, filled
 

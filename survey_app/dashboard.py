@@ -29,10 +29,7 @@ def _admitted(password: str | None) -> bool:
 
 def _table(title: str, table: pd.DataFrame) -> None:
     cells = table.rename(columns=lambda name: name.replace("_", " ").capitalize()).to_html(
-        index=False,
-        classes="figures",
-        na_rep="",
-        float_format=lambda x: f"{x:,.0f}" if abs(x) >= 100 else f"{x:.3g}",
+        index=False, classes="figures", na_rep="", float_format=lambda x: f"{x:,.0f}" if abs(x) >= 100 else f"{x:.3g}"
     )
     st.html(prose(title, "h3") + (cells if len(table) else prose("None.")))
 
@@ -62,9 +59,7 @@ def _figures(monitor: Monitor) -> None:
         _table("Exclusions", pd.DataFrame(tables.excluded.items(), columns=["reason", "respondents"]))
         try:
             fit = monitoring.running_estimates(tables)
-            _table(
-                "Running estimates (multinomial logit)", fit.table()[["estimate", "std_error"]].reset_index()
-            )
+            _table("Running estimates (multinomial logit)", fit.table()[["estimate", "std_error"]].reset_index())
         except InputError as error:
             st.html(prose("Running estimates", "h3") + prose(f"Not yet: {error}"))
     with right:

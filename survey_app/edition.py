@@ -16,7 +16,8 @@ from typing import Any
 import pandas as pd
 from PIL import Image, ImageOps
 
-from choice.data.tables import find_column, label, read_table
+from choice.data.tables import read_table
+from choice.data.values import find_column, label
 from choice.design.imported import load_design
 from choice.errors import InputError, listing, located, suggestion
 from choice.files import require_file
@@ -76,10 +77,7 @@ class Edition:
     def alternatives(self, version: int, task: int, answers: Mapping[str, Any]) -> list[dict[str, Any]]:
         """One respondent's task, with the attributes that derive from their answers."""
         derived = self.questionnaire.derived
-        return [
-            row | {name: self._derive(name, row, answers) for name in derived}
-            for row in self.tasks[version, task]
-        ]
+        return [row | {name: self._derive(name, row, answers) for name in derived} for row in self.tasks[version, task]]
 
     @cached_property
     def _indexed_lookups(self) -> dict[str, dict[str, list[dict[str, Any]]]]:
@@ -128,11 +126,7 @@ def check_edit(fielded: Questionnaire, edited: Questionnaire) -> None:
         return {
             "the attributes or their levels": {name: a.levels for name, a in survey.attributes.items()},
             "the derived attributes": {n: isinstance(d.default, str) for n, d in survey.derived.items()},
-            "the number of alternatives or the opt-out": (
-                design.alternatives,
-                design.none,
-                design.status_quo,
-            ),
+            "the number of alternatives or the opt-out": (design.alternatives, design.none, design.status_quo),
             "which respondents a quota counts": {name: quota.when for name, quota in survey.quotas.items()},
             **{
                 f"the kind, options or privacy of question '{name}'": (
@@ -184,34 +178,24 @@ def _picture(path: Path) -> str:
 def _lookup(name: str, questionnaire: Questionnaire) -> list[dict[str, Any]]:
     """A derived attribute's table. An empty attribute cell matches every level; the first match wins."""
     derived, attributes = questionnaire.derived[name], questionnaire.attributes
-    table = read_table(
-        derived.table, text=[derived.question, *(n for n, a in attributes.items() if a.is_text)]
-    )
+    table = read_table(derived.table, text=[derived.question, *(n for n, a in attributes.items() if a.is_text)])
     with located(derived.table):
         answers = table[find_column(table, derived.question, "the respondent's answer")]
         values = table[find_column(table, name, "the derived value")]
         if (blank := answers.isna() | values.isna()).any():
-            raise InputError(
-                f"row {listing(table.index[blank])} lacks '{answers.name}' or '{name}'. Fill it in."
-            )
+            raise InputError(f"row {listing(table.index[blank])} lacks '{answers.name}' or '{name}'. Fill it in.")
         if isinstance(derived.default, str) == pd.api.types.is_numeric_dtype(values):
-            raise InputError(
-                f"column '{name}' and derived.{name}.default must both be numbers, or both text."
-            )
+            raise InputError(f"column '{name}' and derived.{name}.default must both be numbers, or both text.")
         options = questionnaire.questions[derived.question].options
         if options and (odd := answers[~answers.map(_key).isin(list(map(_key, options)))]).size:
-            raise InputError(
-                f"'{odd.iloc[0]}' in row {odd.index[0]} is no option. {suggestion(odd.iloc[0], options)}"
-            )
+            raise InputError(f"'{odd.iloc[0]}' in row {odd.index[0]} is no option. {suggestion(odd.iloc[0], options)}")
         levels = table.drop(columns=[answers.name, values.name]).astype(object).map(label, na_action="ignore")
         for column in map(str, levels):
             if column not in attributes:
                 raise InputError(f"column '{column}' is not an attribute. {suggestion(column, attributes)}")
             known = list(map(label, attributes[column].levels))
             if (odd := levels[column].dropna()[lambda cells, known=known: ~cells.isin(known)]).size:
-                raise InputError(
-                    f"'{odd.iloc[0]}' in row {odd.index[0]} is no level. {suggestion(odd.iloc[0], known)}"
-                )
+                raise InputError(f"'{odd.iloc[0]}' in row {odd.index[0]} is no level. {suggestion(odd.iloc[0], known)}")
     return [
         {"answer": _key(answer), "levels": {k: v for k, v in row.items() if pd.notna(v)}, "value": value}
         for answer, row, value in zip(answers, levels.to_dict("index").values(), values.tolist(), strict=True)

@@ -45,9 +45,7 @@ class Tables:
         return self.choices.merge(self.respondents[["respondent", *self.answer_columns]], on="respondent")
 
 
-def tabulate(
-    responses: Sequence[Response], rules: Exclusions, simulated: bool, identifying: bool = False
-) -> Tables:
+def tabulate(responses: Sequence[Response], rules: Exclusions, simulated: bool, identifying: bool = False) -> Tables:
     """Identifying answers and link parameters are left out unless asked for."""
     people, choices, times = [], [], []
     answer_columns: dict[str, None] = {}
@@ -64,9 +62,7 @@ def tabulate(
             "started": datetime.fromtimestamp(response.started, UTC).isoformat(timespec="seconds"),
             "minutes": round(sum(response.seconds.values()) / 60, 3),
             "failed_checks": sum(page.kind == "check" and answers[page.id] != page.correct for page in asked),
-            "straight_liner": int(
-                len(tasks) >= _FEWEST_IN_A_LINE and len({answers[task] for task in tasks}) == 1
-            ),
+            "straight_liner": int(len(tasks) >= _FEWEST_IN_A_LINE and len({answers[task] for task in tasks}) == 1),
         }
         excluded = next(_reasons(facts, rules), None)
         shared = [page for page in survey.questions.values() if identifying or not page.identifying]
@@ -74,9 +70,7 @@ def tabulate(
         answer_columns |= dict.fromkeys(cells)
         links = {f"link.{name}": value for name, value in response.parameters.items()} if identifying else {}
         people.append(who | facts | {"excluded": excluded} | cells | links)
-        times += [
-            who | {"page": stop, "seconds": round(seconds, 2)} for stop, seconds in response.seconds.items()
-        ]
+        times += [who | {"page": stop, "seconds": round(seconds, 2)} for stop, seconds in response.seconds.items()]
         for task in () if excluded else tasks:
             for row in response.shown[task]:
                 ids = {"task": row["task"], "alternative": row["alternative"]}

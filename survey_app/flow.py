@@ -144,9 +144,7 @@ def advance(state: State, entry: Any) -> tuple[State, Record]:
 
 def can_go_back(state: State) -> bool:
     """Whether the Back button applies."""
-    return (
-        state.edition.questionnaire.fielding.back and state.status == "started" and state.stop != state.floor
-    )
+    return state.edition.questionnaire.fielding.back and state.status == "started" and state.stop != state.floor
 
 
 def back(state: State) -> State:

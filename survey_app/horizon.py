@@ -60,10 +60,7 @@ class Horizon(Section):
                     column - (self.columns - 1) / 2 + (row * 0.382) % 1 - 0.5 * (self.rows > 1)
                 ) * self.spacing_m
                 along_m = front_m + row * self.spacing_m
-                x, range_m = (
-                    _WIDTH / 2 + PIXELS_PER_RADIAN * across_m / along_m,
-                    math.hypot(across_m, along_m),
-                )
+                x, range_m = (_WIDTH / 2 + PIXELS_PER_RADIAN * across_m / along_m, math.hypot(across_m, along_m))
                 turbine = self._turbine(x, sky, range_m, turn=(row * 47 + column * 29) % 120)
                 (beyond if range_m > horizon_m else before).append(turbine)
         return (
@@ -77,16 +74,12 @@ class Horizon(Section):
         )
 
     def _turbine(self, x: float, horizon_y: float, range_m: float, turn: float) -> str:
-        foot, hub = (
-            horizon_y - self.pixels_above_horizon(height, range_m) for height in (0, self.hub_height_m)
-        )
+        foot, hub = (horizon_y - self.pixels_above_horizon(height, range_m) for height in (0, self.hub_height_m))
         blade = PIXELS_PER_RADIAN * (self.tip_height_m - self.hub_height_m) / range_m
         if not -blade < x < _WIDTH + blade:
             return ""
         angles = (math.radians(turn + third) for third in (0, 120, 240))
-        blades = "".join(
-            f"M{x:.1f} {hub:.2f}l{blade * math.sin(a):.2f} {-blade * math.cos(a):.2f}" for a in angles
-        )
+        blades = "".join(f"M{x:.1f} {hub:.2f}l{blade * math.sin(a):.2f} {-blade * math.cos(a):.2f}" for a in angles)
         tower = PIXELS_PER_RADIAN * 0.045 * self.hub_height_m / range_m
         return (
             f'<path d="M{x:.1f} {foot:.2f}V{hub:.2f}" stroke-width="{tower:.2f}"/>'

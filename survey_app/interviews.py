@@ -6,7 +6,7 @@ neutral).
 
 import pandas as pd
 
-from choice.data.tables import find_column
+from choice.data.values import find_column
 from choice.errors import InputError, listing
 
 _SENTIMENTS = ("positive", "negative", "neutral")
@@ -30,9 +30,7 @@ def sentiment_ratios(mentions: pd.DataFrame, by: str | None = None) -> pd.DataFr
     table = _columns(mentions, "interview", "sentiment", *groups)
     table["sentiment"] = table["sentiment"].astype(str).str.strip().str.casefold()
     if (unknown := ~table["sentiment"].isin(_SENTIMENTS)).any():
-        raise InputError(
-            f"the sentiment in row {listing(table.index[unknown])} is none of: {listing(_SENTIMENTS)}."
-        )
+        raise InputError(f"the sentiment in row {listing(table.index[unknown])} is none of: {listing(_SENTIMENTS)}.")
     sides = table.groupby([*groups, "sentiment"])["interview"].nunique().unstack(fill_value=0)
     sides = sides.reindex(columns=list(_SENTIMENTS), fill_value=0).rename_axis(columns=None)
     sides.insert(0, "interviews", table.groupby(groups)["interview"].nunique())

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from choice.data import ChoiceData
-from choice.data.tables import label
+from choice.data.values import label
 from choice.models import Fit, ModelSpec, fit
 from survey_app import flow
 from survey_app.export import Exclusions, Tables
@@ -46,8 +46,7 @@ def quota_fill(responses: Sequence[Response], questionnaire: Questionnaire) -> p
     """Each quota's limit, and who counts towards it."""
     counts = Counter((name, r.state.status) for r in responses for name in flow.quotas(r.state))
     rows = [
-        (name, q.limit, counts[name, "complete"], counts[name, "started"])
-        for name, q in questionnaire.quotas.items()
+        (name, q.limit, counts[name, "complete"], counts[name, "started"]) for name, q in questionnaire.quotas.items()
     ]
     return pd.DataFrame(rows, columns=["quota", "limit", "complete", "unfinished"])
 

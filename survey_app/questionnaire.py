@@ -15,10 +15,7 @@ from survey_app.questions import Condition, Page
 from survey_app.wording import Wording
 
 TOKEN_PARAMETER = "resume"
-_PANELS = {
-    "prolific": ("PROLIFIC_PID", "STUDY_ID", "SESSION_ID"),
-    "mturk": ("workerId", "assignmentId", "hitId"),
-}
+_PANELS = {"prolific": ("PROLIFIC_PID", "STUDY_ID", "SESSION_ID"), "mturk": ("workerId", "assignmentId", "hitId")}
 
 
 class ShownAttribute(Attribute):
@@ -98,9 +95,7 @@ class Fielding(Section):
     @property
     def kept_parameters(self) -> list[str]:
         """The link parameters to store."""
-        return list(
-            dict.fromkeys(filter(None, (self.panel_id, *_PANELS.get(self.panel or "", ()), *self.parameters)))
-        )
+        return list(dict.fromkeys(filter(None, (self.panel_id, *_PANELS.get(self.panel or "", ()), *self.parameters))))
 
     @model_validator(mode="after")
     def _redirects_can_be_filled(self) -> Self:
@@ -122,8 +117,7 @@ class Questionnaire(Experiment):
     format_version: Literal[1] = 1
     title: str = "Survey"
     consent: str = (
-        "This survey asks you to choose between options. "
-        "Taking part is voluntary, and you can stop at any time."
+        "This survey asks you to choose between options. Taking part is voluntary, and you can stop at any time."
     )
     attributes: Mapping[str, ShownAttribute] = Field(min_length=1, max_length=40)
     derived: dict[str, Derived] = Field(default_factory=dict)
@@ -149,9 +143,7 @@ class Questionnaire(Experiment):
         names = [*self.attributes, *self.derived, *(page.id for page in self.outline)]
         for name in names:
             if names.count(name) > 1 or name in RESERVED:
-                raise ValueError(
-                    f"the name '{name}' is taken. Give each attribute and page a name of its own."
-                )
+                raise ValueError(f"the name '{name}' is taken. Give each attribute and page a name of its own.")
         if odd := [name for name in self.derived if not name.isidentifier()]:
             raise ValueError(f"a derived attribute cannot be called '{odd[0]}'. Use letters, digits and _.")
         if not self.consent.strip():
@@ -161,9 +153,7 @@ class Questionnaire(Experiment):
         if self.horizon:
             name = self.horizon.attribute
             if name not in self.attributes:
-                raise ValueError(
-                    f"horizon.attribute '{name}' is not an attribute. {suggestion(name, self.attributes)}"
-                )
+                raise ValueError(f"horizon.attribute '{name}' is not an attribute. {suggestion(name, self.attributes)}")
             if self.attributes[name].is_text or min(map(float, self.attributes[name].levels)) <= 0:
                 raise ValueError(f"horizon.attribute '{name}' must have distances above zero as its levels.")
         return self

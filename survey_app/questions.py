@@ -101,9 +101,7 @@ class Page(Section):
     @model_validator(mode="after")
     def _suits_its_kind(self) -> Self:
         if self.id in _TAKEN or not self.id.isidentifier():
-            raise ValueError(
-                f"a page cannot have the id '{self.id}'. Use another word of letters, digits and _."
-            )
+            raise ValueError(f"a page cannot have the id '{self.id}'. Use another word of letters, digits and _.")
         for key, kinds in _ONLY_FOR.items():
             if self.kind not in kinds and getattr(self, key) != type(self).model_fields[key].get_default(
                 call_default_factory=True
@@ -111,14 +109,10 @@ class Page(Section):
                 raise ValueError(f"'{key}' does not apply to a page of kind '{self.kind}'. Remove it.")
         if self.kind != "choices" and not self.text.strip():
             raise ValueError(f"page '{self.id}' has no text. Add it.")
-        if self.kind in WITH_OPTIONS and len({o.strip() for o in self.options} - {""}) < max(
-            2, len(self.options)
-        ):
+        if self.kind in WITH_OPTIONS and len({o.strip() for o in self.options} - {""}) < max(2, len(self.options)):
             raise ValueError(f"page '{self.id}' needs two or more options, none empty and no two alike.")
         if self.kind == "check" and self.correct not in self.options:
-            raise ValueError(
-                f"correct must be one of the options. {suggestion(self.correct or '', self.options)}"
-            )
+            raise ValueError(f"correct must be one of the options. {suggestion(self.correct or '', self.options)}")
         if not all(text.strip() for text in self.statements.values()):
             raise ValueError(f"page '{self.id}' has an empty statement. Fill it in.")
         return self
@@ -147,17 +141,13 @@ class Page(Section):
         if test.min is not None and test.max is not None and test.min > test.max:
             raise ValueError(f"{place}: min is above max, so no answer to '{self.id}' meets it. Swap them.")
         if (test.min is not None or test.max is not None) and self.kind != "number":
-            raise ValueError(
-                f"{place} gives min or max for '{self.id}', which is not a number. List its options."
-            )
+            raise ValueError(f"{place} gives min or max for '{self.id}', which is not a number. List its options.")
         for value in (*test.any_of, *test.none_of):
             if self.options and value not in self.options:
                 raise ValueError(
-                    f"{place}: {value!r} is not an option of '{self.id}'. "
-                    f"{suggestion(str(value), self.options)}"
+                    f"{place}: {value!r} is not an option of '{self.id}'. {suggestion(str(value), self.options)}"
                 )
             if isinstance(value, str) == (self.kind == "number"):
                 raise ValueError(
-                    f"{place}: {value!r} cannot be an answer to the {self.kind} '{self.id}'. "
-                    "Check its quotes."
+                    f"{place}: {value!r} cannot be an answer to the {self.kind} '{self.id}'. Check its quotes."
                 )

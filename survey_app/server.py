@@ -61,18 +61,14 @@ def monitor_password(address: str) -> str | None:
     except ValueError:
         is_local = False
     if not is_local and password is None:
-        raise InputError(
-            f"others could read the dashboard at {address}. Set a password in {PASSWORD_VARIABLE}."
-        )
+        raise InputError(f"others could read the dashboard at {address}. Set a password in {PASSWORD_VARIABLE}.")
     return password
 
 
 def check_port(address: str, port: int) -> None:
     """Refuse an address or port that cannot be listened on."""
     try:
-        socket.create_server(
-            (address, port), family=socket.AF_INET6 if ":" in address else socket.AF_INET
-        ).close()
+        socket.create_server((address, port), family=socket.AF_INET6 if ":" in address else socket.AF_INET).close()
     except OSError as error:
         raise InputError(
             f"cannot listen on {address}:{port} ({error.strerror}). Choose another --port or --address."
@@ -92,6 +88,4 @@ def run_script(script: Path, address: str, port: int) -> None:
 def serve(content: Survey | Monitor, address: str, port: int) -> None:
     """Serve the survey or the dashboard."""
     served.append(content)
-    run_script(
-        Path(__file__).with_name("app.py" if isinstance(content, Survey) else "dashboard.py"), address, port
-    )
+    run_script(Path(__file__).with_name("app.py" if isinstance(content, Survey) else "dashboard.py"), address, port)

@@ -38,12 +38,8 @@ def simulate_respondents(
     if waiting:
         survey = edition.questionnaire
         none = survey.design.none_alternative
-        frame = simulate_choices(
-            typed_levels(pd.DataFrame(tasks), survey), truth, int(rng.integers(2**31)), none
-        ).frame
-        chosen = (
-            frame.loc[frame["choice"] == 1, "alternative"].astype(int).to_numpy().reshape(len(waiting), -1)
-        )
+        frame = simulate_choices(typed_levels(pd.DataFrame(tasks), survey), truth, int(rng.integers(2**31)), none).frame
+        chosen = frame.loc[frame["choice"] == 1, "alternative"].astype(int).to_numpy().reshape(len(waiting), -1)
         for n, picks in zip(waiting, chosen.tolist(), strict=True):
             journeys[n] = _walk(journeys[n], rng, picks)
     replace_simulated(database, journeys)

@@ -43,17 +43,11 @@ class Wording(Section):
     redirect: str = "Continue"
     start_again: str = "Start again for the next person"
     not_saved: str = "We could not save this page. Your answer is still here: please try again in a moment."
-    unavailable: str = (
-        "The survey cannot be reached just now. Your earlier answers are safe: please try again."
-    )
+    unavailable: str = "The survey cannot be reached just now. Your earlier answers are safe: please try again."
     offline: str = "The connection is lost, and we are trying again. Your earlier answers are safe."
     try_again: str = "Try again"
-    unknown_link: str = (
-        "This link does not lead to a survey in progress. Please use the link that you were sent."
-    )
-    missing_id: str = (
-        "This link lacks your participant id. Please open the survey from the site that invited you."
-    )
+    unknown_link: str = "This link does not lead to a survey in progress. Please use the link that you were sent."
+    missing_id: str = "This link lacks your participant id. Please open the survey from the site that invited you."
     preview: str = "Preview: nothing is saved."
 
 

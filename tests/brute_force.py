@@ -13,18 +13,14 @@ def clears(surface, r0, c0, z0, r1, c1, z1, fall):
         t = k / abs(rows)
         r, c = r0 + (k if rows > 0 else -k), c0 + t * columns
         low = min(int(c), surface.shape[1] - 1)
-        height = surface[r, low] + (c - low) * (
-            surface[r, min(low + 1, surface.shape[1] - 1)] - surface[r, low]
-        )
+        height = surface[r, low] + (c - low) * (surface[r, min(low + 1, surface.shape[1] - 1)] - surface[r, low])
         if height - sag * t * t > z0 + t * (z1 - sag - z0):
             return False
     for k in range(1, abs(columns)):
         t = k / abs(columns)
         r, c = r0 + t * rows, c0 + (k if columns > 0 else -k)
         low = min(int(r), surface.shape[0] - 1)
-        height = surface[low, c] + (r - low) * (
-            surface[min(low + 1, surface.shape[0] - 1), c] - surface[low, c]
-        )
+        height = surface[low, c] + (r - low) * (surface[min(low + 1, surface.shape[0] - 1), c] - surface[low, c])
         if height - sag * t * t > z0 + t * (z1 - sag - z0):
             return False
     return True
@@ -38,9 +34,7 @@ def _distances_in_view(ground, surface, cells, site, eye, tip, fall, radius):
     for h in range(len(cells)):
         r0, c0 = cells[h] // width, cells[h] % width
         distance = np.hypot(r1 - r0, c1 - c0)
-        if distance <= radius and clears(
-            surface, r0, c0, ground[r0, c0] + eye, r1, c1, ground[r1, c1] + tip, fall
-        ):
+        if distance <= radius and clears(surface, r0, c0, ground[r0, c0] + eye, r1, c1, ground[r1, c1] + tip, fall):
             distances[h] = distance
     return distances
 
@@ -52,9 +46,7 @@ def brute_force(scene, homes, sites, damage_at_km):
     results = []
     for site in sites:
         heights = (float(scene.eye_height_m), float(scene.tip_height_m))
-        distances = _distances_in_view(
-            ground, surface, cells, int(site), *heights, fall, scene.radius_m / scene.cell_m
-        )
+        distances = _distances_in_view(ground, surface, cells, int(site), *heights, fall, scene.radius_m / scene.cell_m)
         seen = ~np.isnan(distances)
         counts = homes.counts[seen].astype(float)
         results.append((counts.sum(), counts @ damage_at_km(distances[seen] * scene.cell_m / 1000)))
@@ -63,6 +55,4 @@ def brute_force(scene, homes, sites, damage_at_km):
 
 def errors(found, exact):
     """The median and 95th percentile of the relative error, small values counted against 1% of the largest."""
-    return np.quantile(
-        np.abs(found - exact) / np.maximum(np.abs(exact), 0.01 * np.abs(exact).max()), [0.5, 0.95]
-    )
+    return np.quantile(np.abs(found - exact) / np.maximum(np.abs(exact), 0.01 * np.abs(exact).max()), [0.5, 0.95])

@@ -19,9 +19,7 @@ def random_tasks(respondents, tasks, alternatives, levels, seed=0):
     """Attributes drawn independently from their `levels`."""
     rng = np.random.default_rng(seed)
     sizes = (respondents, tasks, alternatives)
-    ids = pd.MultiIndex.from_product(
-        [range(1, n + 1) for n in sizes], names=["respondent", "task", "alternative"]
-    )
+    ids = pd.MultiIndex.from_product([range(1, n + 1) for n in sizes], names=["respondent", "task", "alternative"])
     frame = ids.to_frame(index=False)
     return frame.assign(**{name: rng.choice(values, len(frame)) for name, values in levels.items()})
 

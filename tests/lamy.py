@@ -16,9 +16,7 @@ MODEL_2 = {
     "home:tax_500": Taste(mean=1.101),
 }
 SPEC = ModelSpec(
-    terms={
-        name: "lognormal" if t.lognormal else "normal" if t.sd else "fixed" for name, t in MODEL_2.items()
-    },
+    terms={name: "lognormal" if t.lognormal else "normal" if t.sd else "fixed" for name, t in MODEL_2.items()},
     money={"column": "savings", "means": "saving", "per": "month"},
 )
 

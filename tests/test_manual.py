@@ -34,11 +34,7 @@ def unknown_keys(table, schema):
     try:
         schema.model_validate(table)
     except ValueError as error:
-        return [
-            each["loc"]
-            for each in error.errors()
-            if each["type"] != "missing" and each["type"] != "value_error"
-        ]
+        return [each["loc"] for each in error.errors() if each["type"] != "missing" and each["type"] != "value_error"]
     return []
 
 
@@ -50,9 +46,7 @@ def test_a_page_runs_from_top_to_bottom(page, tmp_path, monkeypatch):
         if language == "python":
             exec(compile(text, page.name, "exec"), {})
         elif language == "toml":
-            assert [] in (unknown_keys(tomllib.loads(text), schema) for schema in (Study, Questionnaire)), (
-                text
-            )
+            assert [] in (unknown_keys(tomllib.loads(text), schema) for schema in (Study, Questionnaire)), text
             if name := re.match(r"# (\w+\.toml)\n", text):
                 Path(name[1]).write_text(text, encoding="utf-8")
         for line in text.splitlines() if language == "sh" else ():
@@ -66,8 +60,7 @@ def test_a_page_runs_from_top_to_bottom(page, tmp_path, monkeypatch):
 
 def test_every_study_key_is_in_the_reference():
     pages = "".join(
-        (ROOT / f"docs/{name}.md").read_text(encoding="utf-8")
-        for name in ("study-keys", "files", "costs", "decisions")
+        (ROOT / f"docs/{name}.md").read_text(encoding="utf-8") for name in ("study-keys", "files", "costs", "decisions")
     )
     quoted = set(re.findall(r"\w+", " ".join(re.findall(r"`[^`\n]+`|^#+ .*", pages, re.MULTILINE))))
     assert set(keys_of(Study)) - quoted == set()
@@ -91,9 +84,7 @@ def test_the_api_page_lists_exactly_the_public_names():
             listed |= {(module, name) for name in re.findall(r"`(\w+)`", cells[2])}
     packages = [importlib.import_module(name) for name in ("choice", "survey_app", "analysis")]
     names = [
-        each.name
-        for package in packages
-        for each in pkgutil.walk_packages(package.__path__, f"{package.__name__}.")
+        each.name for package in packages for each in pkgutil.walk_packages(package.__path__, f"{package.__name__}.")
     ]
     modules = [*packages, *(importlib.import_module(name) for name in names if "migrations" not in name)]
     assert listed == {(each.__name__, name) for each in modules for name in getattr(each, "__all__", ())}
@@ -106,6 +97,4 @@ def test_links_lead_somewhere(page):
         assert path.exists(), target
         if anchor:
             headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
-            assert anchor in {
-                re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings
-            }
+            assert anchor in {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}

@@ -7,7 +7,8 @@ import typer
 from typer import Argument, Option
 
 app = typer.Typer(
-    help="Carry people's preferences from a choice survey to a map of where to build a wind farm.\n\nExample: windchoice demo",
+    help="Carry people's preferences from a choice survey to a map of where to build a wind farm.\n\nExample: "
+    "windchoice demo",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -15,15 +16,11 @@ app = typer.Typer(
 )
 
 Study = Annotated[Path, Argument(help="The study.toml.", metavar="STUDY")]
-Out = Annotated[
-    Path | None, Option(help="The results folder; by default results/ beside the study.", metavar="DIR")
-]
+Out = Annotated[Path | None, Option(help="The results folder; by default results/ beside the study.", metavar="DIR")]
 Scheduler = Annotated[str | None, Option(help="Trace views on this Dask scheduler.", metavar="ADDRESS")]
 Address = Annotated[str, Option(help="The address to listen on.")]
 Port = Annotated[int, Option(min=1, max=65535, help="The port to listen on.")]
-Simulated = Annotated[
-    bool, Option("--simulated", help="Use the simulated respondents, even if there are real ones.")
-]
+Simulated = Annotated[bool, Option("--simulated", help="Use the simulated respondents, even if there are real ones.")]
 
 
 def _version(asked: bool) -> None:
@@ -36,9 +33,7 @@ def _version(asked: bool) -> None:
 
 @app.callback()
 def _options(
-    _: Annotated[
-        bool, Option("--version", callback=_version, is_eager=True, help="Show the version.")
-    ] = False,
+    _: Annotated[bool, Option("--version", callback=_version, is_eager=True, help="Show the version.")] = False,
 ) -> None:
     pass
 
@@ -51,9 +46,7 @@ def _stage(name: str | None, study: Path, out: Path | None, **options: object) -
 
 @app.command()
 def demo(
-    out: Annotated[Path, Option(help="The folder for the study and its results.", metavar="DIR")] = Path(
-        "demo"
-    ),
+    out: Annotated[Path, Option(help="The folder for the study and its results.", metavar="DIR")] = Path("demo"),
 ) -> None:
     """Run a whole study on a generated coast.
 
@@ -67,9 +60,7 @@ def demo(
 @app.command()
 def init(
     folder: Annotated[Path, Argument(help="Where to write it.", metavar="DIR")],
-    template: Annotated[
-        str, Option(help="distance (survey to maps) or community (Lamy's survey).")
-    ] = "distance",
+    template: Annotated[str, Option(help="distance (survey to maps) or community (Lamy's survey).")] = "distance",
 ) -> None:
     """Write an example study to edit.
 
@@ -118,9 +109,7 @@ def serve(
     out: Out = None,
     address: Address = "127.0.0.1",
     port: Port = 8501,
-    kiosk: Annotated[
-        bool, Option("--kiosk", help="One shared device: start again after each person.")
-    ] = False,
+    kiosk: Annotated[bool, Option("--kiosk", help="One shared device: start again after each person.")] = False,
     preview: Annotated[bool, Option("--preview", help="Store nothing, and redirect nowhere.")] = False,
 ) -> None:
     """Serve the survey to respondents.
@@ -134,11 +123,7 @@ def serve(
 
 @app.command()
 def monitor(
-    study: Study,
-    out: Out = None,
-    address: Address = "127.0.0.1",
-    port: Port = 8502,
-    simulated: Simulated = False,
+    study: Study, out: Out = None, address: Address = "127.0.0.1", port: Port = 8502, simulated: Simulated = False
 ) -> None:
     """Watch the survey in the field.
 
@@ -155,9 +140,7 @@ def monitor(
 def simulate(
     study: Study,
     out: Out = None,
-    respondents: Annotated[
-        int | None, Option("--respondents", "-n", min=1, max=100_000, help="How many.")
-    ] = None,
+    respondents: Annotated[int | None, Option("--respondents", "-n", min=1, max=100_000, help="How many.")] = None,
     seed: Annotated[int | None, Option(min=0, help="The random seed.")] = None,
 ) -> None:
     """Store simulated respondents, in place of earlier ones.
@@ -175,9 +158,7 @@ def export(
     out: Out = None,
     simulated: Simulated = False,
     everyone: Annotated[bool, Option("--everyone", help="Disregard the [exclude] rules.")] = False,
-    identifying: Annotated[
-        bool, Option("--identifying", help="Include identifying answers and panel ids.")
-    ] = False,
+    identifying: Annotated[bool, Option("--identifying", help="Include identifying answers and panel ids.")] = False,
 ) -> None:
     """Write the answers as tidy tables.
 
@@ -189,9 +170,7 @@ def export(
 @app.command()
 def erase(
     study: Study,
-    respondent: Annotated[
-        int | None, Option(min=1, max=2**31 - 1, help="Their number in respondents.csv.")
-    ] = None,
+    respondent: Annotated[int | None, Option(min=1, max=2**31 - 1, help="Their number in respondents.csv.")] = None,
     panel_id: Annotated[str | None, Option(help="Their id on the panel.")] = None,
 ) -> None:
     """Delete one respondent from the store, for good.
@@ -207,12 +186,8 @@ def erase(
 def estimate(
     study: Study,
     out: Out = None,
-    check: Annotated[
-        bool, Option("--check", help="Fit with both engines, and show the differences.")
-    ] = False,
-    check_draws: Annotated[
-        bool, Option("--check-draws", help="Fit again with four times the draws.")
-    ] = False,
+    check: Annotated[bool, Option("--check", help="Fit with both engines, and show the differences.")] = False,
+    check_draws: Annotated[bool, Option("--check-draws", help="Fit again with four times the draws.")] = False,
     simulated: Simulated = False,
 ) -> None:
     """Fit the model, and value its terms.

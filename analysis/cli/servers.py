@@ -40,11 +40,7 @@ def monitor(path: Path, address: str, port: int, simulated: bool) -> None:
     password = server.monitor_password(address)
     server.check_port(address, port)
     content = server.Monitor(
-        Database(survey.store),
-        build_edition(survey.file),
-        study.exclude,
-        survey.wants_simulated(simulated),
-        password,
+        Database(survey.store), build_edition(survey.file), study.exclude, survey.wants_simulated(simulated), password
     )
     _announce("The dashboard", address, port)
     server.serve(content, address, port)

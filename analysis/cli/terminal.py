@@ -35,9 +35,7 @@ def progress() -> Iterator[Progress]:
     )
     with bars.Progress(*columns, console=console, transient=True) as display:
         bar = display.add_task("Starting", total=None)
-        yield lambda task, done, total: display.update(
-            bar, description=task, completed=done, total=total or 1
-        )
+        yield lambda task, done, total: display.update(bar, description=task, completed=done, total=total or 1)
 
 
 def say(lines: Iterable[str], warnings: Iterable[str] = ()) -> None:

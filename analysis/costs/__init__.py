@@ -5,11 +5,4 @@ from analysis.costs.discounting import annuity_factor
 from analysis.costs.lcoe import discounted_lcoe, fixed_charge_lcoe
 from analysis.costs.learning import learning_factor
 
-__all__ = [
-    "Contract",
-    "annuity_factor",
-    "contract_lcoe",
-    "discounted_lcoe",
-    "fixed_charge_lcoe",
-    "learning_factor",
-]
+__all__ = ["Contract", "annuity_factor", "contract_lcoe", "discounted_lcoe", "fixed_charge_lcoe", "learning_factor"]

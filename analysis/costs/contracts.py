@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analysis.costs.checks import at_least, share
+from analysis.checks import at_least, share
 from analysis.costs.discounting import discount_factors
 from analysis.costs.lcoe import yearly_energy
 from choice.errors import InputError
@@ -29,9 +29,7 @@ class Contract:
         at_least(self.excess_share, "excess_share")
         at_least(self.spot_price or 0, "spot_price")
         if self.maximum is not None and at_least(self.maximum, "maximum") < self.minimum:
-            raise InputError(
-                f"minimum = {self.minimum:g} is above maximum = {self.maximum:g}. Swap or mend them."
-            )
+            raise InputError(f"minimum = {self.minimum:g} is above maximum = {self.maximum:g}. Swap or mend them.")
         if self.excess_share and self.spot_price is not None:
             raise InputError("the excess earns either excess_share or spot_price. Remove one.")
 
@@ -110,9 +108,7 @@ def settle(
     """Discount a delivery. `production_credit` is money per MWh sold, by year; dumped energy earns none."""
     factors = discount_factors(discount_rate, delivery.bought.shape[-1])
     sold = delivery.bought + delivery.excess
-    income = (
-        at_least(production_credit, "production_credit") * sold + (contract.spot_price or 0) * delivery.excess
-    )
+    income = at_least(production_credit, "production_credit") * sold + (contract.spot_price or 0) * delivery.excess
     flows = (
         at_least(yearly_costs, "yearly_costs", -np.inf) - income,
         sold + delivery.dumped,
@@ -154,9 +150,7 @@ def three_cases(maximum: float, spot_price: float) -> list[tuple[Contract, bool]
     ]
 
 
-def ratepayer_impact(
-    price: float, benefit: float, bought_mwh: float, load_mwh: float, household_mwh: float
-) -> float:
+def ratepayer_impact(price: float, benefit: float, bought_mwh: float, load_mwh: float, household_mwh: float) -> float:
     """What a household's bill rises by in a month (Eq. 16 and 17, in level, real money).
 
     `benefit` is what each MWh bought saves: its market value, avoided certificates and the fall in market
@@ -164,7 +158,6 @@ def ratepayer_impact(
     """
     if not 0 <= bought_mwh <= load_mwh or load_mwh <= 0:
         raise InputError(
-            f"load_mwh = {load_mwh:,.0f} is less than the {bought_mwh:,.0f} MWh bought a year. Give it in "
-            "MWh."
+            f"load_mwh = {load_mwh:,.0f} is less than the {bought_mwh:,.0f} MWh bought a year. Give it in MWh."
         )
     return (price - benefit) * bought_mwh / load_mwh * float(at_least(household_mwh, "household_mwh")) / 12

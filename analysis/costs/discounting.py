@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
-from analysis.costs.checks import share
+from analysis.checks import share
 from choice.errors import InputError
 
 

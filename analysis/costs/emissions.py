@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analysis.costs.checks import at_least, share
+from analysis.checks import at_least, share
 from analysis.costs.discounting import annuity_factor
 from choice.errors import InputError, suggestion
 
@@ -71,9 +71,7 @@ def lifecycle_emissions_t(
 def within_study(depth_m: float, shore_km: float) -> bool:
     """Whether a site lies within the depths and distances that the fit rests on."""
     depths, distances = ([site[column] for site in _SITES] for column in (1, 2))
-    return bool(
-        np.min(depths) <= depth_m <= np.max(depths) and np.min(distances) <= shore_km <= np.max(distances)
-    )
+    return bool(np.min(depths) <= depth_m <= np.max(depths) and np.min(distances) <= shore_km <= np.max(distances))
 
 
 def _terms(kinds: np.ndarray, depth_m: np.ndarray, shore_km: np.ndarray) -> np.ndarray:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analysis.costs.checks import at_least
+from analysis.checks import at_least
 from choice.errors import InputError
 
 _SMALLEST_MW = 2
@@ -89,8 +89,7 @@ class Components:
             foundations=capacity_mw * self.foundation_per_mw * for_load * for_depth,
             collection=self.array_per_km * layout.array_cable_km(depth),
             integration=capacity_mw * self.integration_per_mw,
-            export_cable=circuits
-            * (self.export_fixed + self.export_per_km * bed_distance_km(depth, shore_km)),
+            export_cable=circuits * (self.export_fixed + self.export_per_km * bed_distance_km(depth, shore_km)),
             land_cable=circuits * self.land_cable_per_km * at_least(land_km, "land_cable_km"),
             grid_interface=capacity_mw * self.grid_per_mw,
             development=capacity_mw * self.development_per_mw,
@@ -133,7 +132,5 @@ class Reference:
 def _checked(**parts: ArrayLike) -> dict[str, np.ndarray]:
     for name, cost in parts.items():
         if np.min(cost) < 0:
-            raise InputError(
-                f"the cost of {name} comes out negative. Check the numbers that replace the preset's."
-            )
+            raise InputError(f"the cost of {name} comes out negative. Check the numbers that replace the preset's.")
     return {name: np.asarray(cost) for name, cost in parts.items()}

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analysis.costs.checks import at_least, share
+from analysis.checks import at_least, share
 from analysis.costs.discounting import discount_factors
 from choice.errors import InputError
 

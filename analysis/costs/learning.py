@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analysis.costs.checks import at_least, share
+from analysis.checks import at_least, share
 from choice.errors import InputError
 
 Course = Sequence[tuple[int, float]]
@@ -16,9 +16,7 @@ MONEY = ("USD", 2010)
 BUILD_OUT_MW = ((2016, 50.0), (2020, 1000.0), (2030, 5000.0))
 """Table 4.2."""
 GAS_LCOE = tuple(
-    enumerate(
-        (55.5, 55.9, 56.8, 57.5, 58.0, 57.4, 60.8, 61.6, 62.1, 62.2, 63.2, 63.5, 63.5, 63.3, 64.0), 2016
-    )
+    enumerate((55.5, 55.9, 56.8, 57.5, 58.0, 57.4, 60.8, 61.6, 62.1, 62.2, 63.2, 63.5, 63.5, 63.3, 64.0), 2016)
 )
 """Table 4.4, per MWh."""
 CARBON_PRICES = {

@@ -67,10 +67,7 @@ class Preset:
 
     def lcoe(self, investment: ArrayLike, capacity_mw: float, energy_mwh: ArrayLike) -> np.ndarray:
         """Money per MWh (Chiang 2015, Eq. 2b)."""
-        capital, yearly = (
-            np.asarray(investment) * (1 + self.onshore_share),
-            1000 * capacity_mw * self.opex_per_kw,
-        )
+        capital, yearly = (np.asarray(investment) * (1 + self.onshore_share), 1000 * capacity_mw * self.opex_per_kw)
         return fixed_charge_lcoe(capital, yearly, energy_mwh, self.fixed_charge_rate) + self.opex_per_mwh
 
     def site_outside(self, depth_m: np.ndarray, shore_km: np.ndarray) -> np.ndarray:
@@ -106,11 +103,7 @@ def _dicorato(per_euro: float, export_fixed: float = 0) -> Components:
 
 def _nrel(kind: str, investment: Reference, opex_per_kw: float, charge: float, **valid: Any) -> Preset:
     source = f"NREL's Cost of Wind Energy Review, 2024 edition, {kind}"
-    terms: dict[str, Any] = {
-        "years": 25,
-        "discount_rate": implied_rate(charge, 25),
-        "fixed_charge_rate": charge,
-    }
+    terms: dict[str, Any] = {"years": 25, "discount_rate": implied_rate(charge, 25), "fixed_charge_rate": charge}
     return Preset(source, "USD", 2023, kind != "land-based", investment, opex_per_kw, **terms, **valid)
 
 

@@ -2,13 +2,11 @@
 
 import numpy as np
 
-from analysis.costs.checks import at_least
+from analysis.checks import at_least
 from choice.errors import InputError
 
 
-def wind_years(
-    rng: np.random.Generator, draws: int, years: int, variability: float, error: float
-) -> np.ndarray:
+def wind_years(rng: np.random.Generator, draws: int, years: int, variability: float, error: float) -> np.ndarray:
     """Each year's mean speed over the long-term estimate: lognormal, with a mean of 1 and a row per draw.
 
     `variability` is the s.d. from year to year, and `error` that of the estimate, which lasts for all years.
@@ -24,7 +22,5 @@ def triangular(rng: np.random.Generator, draws: int, corners: tuple[float, float
     """Draws between a least, a likeliest and a greatest value (Table 8)."""
     low, mode, high = corners
     if not low <= mode <= high:
-        raise InputError(
-            f"{list(corners)} is not a least, a likeliest and a greatest value. Put them in order."
-        )
+        raise InputError(f"{list(corners)} is not a least, a likeliest and a greatest value. Put them in order.")
     return rng.triangular(low, mode, high, draws) if low < high else np.full(draws, float(low))

@@ -5,11 +5,4 @@ from analysis.decide.portfolio import choose_portfolio
 from analysis.decide.ramps import Ramps
 from analysis.decide.storage import dispatch_storage
 
-__all__ = [
-    "Ramps",
-    "choose_portfolio",
-    "dispatch_storage",
-    "ideal_point_weights",
-    "normalise",
-    "weighted_scores",
-]
+__all__ = ["Ramps", "choose_portfolio", "dispatch_storage", "ideal_point_weights", "normalise", "weighted_scores"]

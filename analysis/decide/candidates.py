@@ -41,9 +41,7 @@ def footprint_of(east_m: np.ndarray, north_m: np.ndarray, least_m: float, spacin
 
 def overlapping(x_m: np.ndarray, y_m: np.ndarray, footprint: Footprint) -> np.ndarray:
     """The pairs of positions whose farms overlap."""
-    pairs = KDTree(np.column_stack([x_m, y_m])).query_pairs(
-        footprint.reach_m, p=np.inf, output_type="ndarray"
-    )
+    pairs = KDTree(np.column_stack([x_m, y_m])).query_pairs(footprint.reach_m, p=np.inf, output_type="ndarray")
     first, second = pairs.T
     return pairs[footprint.covers(x_m[first] - x_m[second], y_m[first] - y_m[second])]
 
@@ -63,9 +61,7 @@ def pack(grid: Grid, cells: np.ndarray, order: np.ndarray, footprint: Footprint,
             row, column = divmod(int(cells[left[0]]), columns)
             top, west = max(row - reach, 0), max(column - reach, 0)
             window = blocked[top : min(row + reach + 1, rows), west : column + reach + 1]
-            window |= stamp[top - row + reach :, west - column + reach :][
-                : window.shape[0], : window.shape[1]
-            ]
+            window |= stamp[top - row + reach :, west - column + reach :][: window.shape[0], : window.shape[1]]
     return np.array(picks, dtype=np.int64)
 
 
@@ -98,7 +94,5 @@ def draw_candidates(
         # Best first leaves holes. Row by row, or column by column, packs tighter.
         packings += [packed(np.argsort(key, kind="stable")) for key in (cells, cells % grid.shape[1])]
     enough = [picks[: np.searchsorted(np.cumsum(energy_mwh[picks]), target_mwh) + 1] for picks in packings]
-    first = min(
-        enough, key=lambda picks: (max(target_mwh - energy_mwh[picks].sum(), 0), costs[-1][picks].sum())
-    )
+    first = min(enough, key=lambda picks: (max(target_mwh - energy_mwh[picks].sum(), 0), costs[-1][picks].sum()))
     return np.unique(np.concatenate(packings)), first

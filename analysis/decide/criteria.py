@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.stats import rankdata
 
+from analysis.checks import finite
 from analysis.costs.discounting import annuity_factor
-from analysis.decide.checks import finite
 from choice.errors import InputError
 
 _TIE = 1e-12
@@ -32,9 +32,7 @@ def weighted_scores(normalised: ArrayLike, weights: ArrayLike) -> np.ndarray:
     """Each site's weighted mean of its normalised criteria. Only the weights' proportions matter."""
     table, shares = finite(normalised, "normalised", 2), finite(weights, "weights", least=0)
     if len(shares) != table.shape[1] or not shares.any():
-        raise InputError(
-            f"weights must have one number for each of the {table.shape[1]} criteria, not all zero."
-        )
+        raise InputError(f"weights must have one number for each of the {table.shape[1]} criteria, not all zero.")
     return table @ (shares / shares.sum())
 
 
@@ -87,9 +85,7 @@ def win_shares(normalised: np.ndarray, draws: int, seed: int) -> np.ndarray:
     return wins / draws
 
 
-def net_value(
-    once: np.ndarray, yearly: np.ndarray, spread: np.ndarray, discount_rate: float, years: int
-) -> np.ndarray:
+def net_value(once: np.ndarray, yearly: np.ndarray, spread: np.ndarray, discount_rate: float, years: int) -> np.ndarray:
     """Present value of money today, money at each year's end, and totals spread evenly over the years.
 
     Gains are positive (Tsai 2013, section 5-3-4).

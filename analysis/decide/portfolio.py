@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, OptimizeResult, milp
 
-from analysis.decide.checks import finite
+from analysis.checks import finite
 from analysis.decide.exclusion import exclusion_rows, most_energy
 from analysis.decide.ramps import RampCost, Ramps
 from choice.errors import InputError
@@ -84,9 +84,7 @@ def choose_portfolio(
     """
     costs, energy = finite(cost, "cost"), finite(energy_mwh, "energy_mwh", least=0)
     if len(costs) != len(energy):
-        raise InputError(
-            f"cost has {len(costs)} farms and energy_mwh {len(energy)}. Give both for each farm."
-        )
+        raise InputError(f"cost has {len(costs)} farms and energy_mwh {len(energy)}. Give both for each farm.")
     if not (0 < target_mwh < np.inf and time_limit_s > 0 and gap >= 0):
         raise InputError("target_mwh and time_limit_s must be above zero, and gap zero or more.")
     pairs = np.asarray(overlaps) if np.size(overlaps) else np.empty((0, 2), dtype=int)
@@ -100,11 +98,7 @@ def choose_portfolio(
 
 
 def solve(
-    problem: Problem,
-    gap: float,
-    time_limit_s: float,
-    start: np.ndarray | None = None,
-    one_of: np.ndarray | None = None,
+    problem: Problem, gap: float, time_limit_s: float, start: np.ndarray | None = None, one_of: np.ndarray | None = None
 ) -> Selection:
     """The cheapest portfolio with a farm of the mask `one_of`.
 
@@ -208,20 +202,14 @@ class _Model:
     def priced(self, built: np.ndarray, bound: float) -> Selection:
         ramp_cost = self.ramp_cost(built) if self.ramp_cost else 0.0
         cost = float(self.problem.cost[built].sum()) + ramp_cost
-        return Selection(
-            built, float(self.problem.energy_mwh[built].sum()), cost, ramp_cost, min(bound, cost)
-        )
+        return Selection(built, float(self.problem.energy_mwh[built].sum()), cost, ramp_cost, min(bound, cost))
 
 
 def _unreachable(problem: Problem, start: np.ndarray | None, seconds: float) -> UnreachableTarget:
     """The error, with the most energy that farms which do not overlap can make."""
     found, most = most_energy(problem.energy_mwh, problem.overlaps, min(seconds, _REACH_S))
     found = max(found, 0 if start is None else problem.energy_mwh[start].sum())
-    reach = (
-        f"at most {np.floor(found):,.0f}"
-        if most - found < 1
-        else f"{np.floor(found):,.0f}, perhaps {most:,.0f},"
-    )
+    reach = f"at most {np.floor(found):,.0f}" if most - found < 1 else f"{np.floor(found):,.0f}, perhaps {most:,.0f},"
     return UnreachableTarget(
         f"the target of {problem.target_mwh:,.0f} MWh a year is out of reach: the {len(problem.cost):,} "
         f"candidates can make {reach} MWh a year{' without overlapping' * bool(len(problem.overlaps))}. "

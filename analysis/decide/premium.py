@@ -18,12 +18,7 @@ class Premium:
 
 
 def break_even_premium(
-    problem: Problem,
-    capacity_mw: np.ndarray,
-    remote: np.ndarray,
-    at_home: Selection,
-    gap: float,
-    time_limit_s: float,
+    problem: Problem, capacity_mw: np.ndarray, remote: np.ndarray, at_home: Selection, gap: float, time_limit_s: float
 ) -> Premium:
     """The extra cost on `remote` farms above which none is built; negative if they need a subsidy.
 

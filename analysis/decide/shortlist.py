@@ -10,32 +10,26 @@ from analysis.geo.grid import Grid, chunks
 from choice.errors import InputError
 
 
-def spaced_best(
-    grid: Grid, cells: np.ndarray, scores: np.ndarray, count: int, spacing_m: float
-) -> np.ndarray:
+def spaced_best(grid: Grid, cells: np.ndarray, scores: np.ndarray, count: int, spacing_m: float) -> np.ndarray:
     """Positions of the lowest finite scores, best first, each at least `spacing_m` from the ones before."""
     left = np.flatnonzero(np.isfinite(scores))
     reach = spacing_m / grid.cell_m
-    if len(left) > (
-        enough := int(count * np.pi * (reach + 1) ** 2)
-    ):  # no pick can rule out more than its circle
+    if len(left) > (enough := int(count * np.pi * (reach + 1) ** 2)):  # no pick can rule out more than its circle
         left = np.sort(left[np.argpartition(scores[left], enough)[: enough + 1]])
     rows, columns = np.divmod(cells[left], grid.shape[1])
-    remaining, picks = scores[left].astype(float), []
+    remaining = scores[left].astype(float)
+    picks: list[int] = []
     while len(picks) < count and len(left) and np.isfinite(remaining[best := int(remaining.argmin())]):
         picks.append(left[best])
         band = slice(*np.searchsorted(rows, [rows[best] - reach, rows[best] + reach + 1]))
-        remaining[band][
-            np.hypot(rows[band] - rows[best], columns[band] - columns[best]) < max(reach - 1e-9, 0.5)
-        ] = np.inf
+        remaining[band][np.hypot(rows[band] - rows[best], columns[band] - columns[best]) < max(reach - 1e-9, 0.5)] = (
+            np.inf
+        )
     return np.array(picks, dtype=np.int64)
 
 
 def apply_constraints(
-    grid: Grid,
-    cells: np.ndarray,
-    constraints: Iterable[tuple[str, np.ndarray]],
-    half_size_m: tuple[float, float],
+    grid: Grid, cells: np.ndarray, constraints: Iterable[tuple[str, np.ndarray]], half_size_m: tuple[float, float]
 ) -> tuple[np.ndarray, list[tuple[str, int]]]:
     """Which cells can be a farm's centre, and how many are left after each named constraint.
 
@@ -58,7 +52,8 @@ def apply_constraints(
         raster.ravel()[cells] = allowed
         allowed = ndimage.minimum_filter(raster, size, mode="constant").ravel()[cells].astype(bool)
         note(
-            f"fitting the whole farm ({2 * half_size_m[1] / 1000:.1f} by {2 * half_size_m[0] / 1000:.1f} km; see whole_farm)"
+            f"fitting the whole farm ({2 * half_size_m[1] / 1000:.1f} by {2 * half_size_m[0] / 1000:.1f} km; see "
+            f"whole_farm)"
         )
     return allowed, counts
 
@@ -70,9 +65,7 @@ def pareto_front(cost: np.ndarray, damage: np.ndarray, among: np.ndarray) -> np.
         order = positions[np.lexsort([damage[positions], cost[positions]])]
         return order[damage[order] < np.append(np.inf, np.minimum.accumulate(damage[order]))[:-1]]
 
-    return front(
-        np.concatenate([front(np.flatnonzero(among[part]) + part.start) for part in chunks(len(among))])
-    )
+    return front(np.concatenate([front(np.flatnonzero(among[part]) + part.start) for part in chunks(len(among))]))
 
 
 def distance_km(grid: Grid, first: int, second: int) -> float:
@@ -90,13 +83,7 @@ class Move:
 
 
 def break_even(
-    grid: Grid,
-    cells: np.ndarray,
-    cost: np.ndarray,
-    view: np.ndarray,
-    start: float,
-    step: int,
-    spacing_m: float,
+    grid: Grid, cells: np.ndarray, cost: np.ndarray, view: np.ndarray, start: float, step: int, spacing_m: float
 ) -> Move | None:
     """Raise (`step` 1) or lower (-1) the multiple of view damage from `start` until the best site is another place.
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from analysis.checks import finite
 from analysis.costs.discounting import annuity_factor
-from analysis.decide.checks import finite
 from analysis.decide.ramps import HOURS_A_YEAR
 from choice.errors import InputError
 
@@ -49,15 +49,11 @@ def dispatch_storage(
     output = finite(output_mw, "output_mw", least=0)
     line, store = finite(line_mw, "line_mw", 0, 0), finite(storage_mwh, "storage_mwh", 0, 0)
     if not (duration_h > 0 and 0 < round_trip <= 1 and 0 <= line_loss < 1):
-        raise InputError(
-            "duration_h must be above zero, and round_trip and line_loss shares such as 0.8 and 0.07."
-        )
+        raise InputError("duration_h must be above zero, and round_trip and line_loss shares such as 0.8 and 0.07.")
     equipment = Equipment(duration_h, round_trip, line_loss)
     charged, discharged, stored = np.array(list(_operate(output, line, store, equipment))).T
     direct = np.minimum(output, line)
-    return Dispatch(
-        (direct + discharged) * (1 - line_loss), charged, discharged, output - direct - charged, stored
-    )
+    return Dispatch((direct + discharged) * (1 - line_loss), charged, discharged, output - direct - charged, stored)
 
 
 def _operate(
@@ -67,9 +63,7 @@ def _operate(
     power, level = storage_mwh / equipment.duration_h, np.zeros(np.broadcast(line_mw, storage_mwh).shape)
     for output in output_mw:
         surplus = output - line_mw
-        charge = np.minimum(
-            np.minimum(np.maximum(surplus, 0), power), (storage_mwh - level) / equipment.round_trip
-        )
+        charge = np.minimum(np.minimum(np.maximum(surplus, 0), power), (storage_mwh - level) / equipment.round_trip)
         discharge = np.minimum(np.minimum(np.maximum(-surplus, 0), power), level)
         level = np.minimum(level + charge * equipment.round_trip - discharge, storage_mwh)
         yield charge, discharge, level
@@ -86,26 +80,17 @@ class Sizes:
     discharged_mwh: np.ndarray
 
 
-def try_sizes(
-    output_mw: np.ndarray, lines_mw: np.ndarray, stores_mw: np.ndarray, equipment: Equipment
-) -> Sizes:
+def try_sizes(output_mw: np.ndarray, lines_mw: np.ndarray, stores_mw: np.ndarray, equipment: Equipment) -> Sizes:
     """Operate every line with every store, and with none. Smaller stores come first, so they win ties."""
     lines, stores = np.unique(lines_mw), np.union1d(stores_mw, [0.0])[:, None]
     discharged = np.zeros((len(stores), len(lines)))
     for _, discharge, _ in _operate(output_mw, lines, stores * equipment.duration_h, equipment):
         discharged += discharge
-    direct, yearly = (
-        np.array([np.minimum(output_mw, line).sum() for line in lines]),
-        HOURS_A_YEAR / len(output_mw),
-    )
+    direct, yearly = (np.array([np.minimum(output_mw, line).sum() for line in lines]), HOURS_A_YEAR / len(output_mw))
     line_mw, storage_mw = (sizes.ravel() for sizes in np.meshgrid(lines, stores))
     delivered = (direct + discharged).ravel() * (1 - equipment.line_loss)
     return Sizes(
-        line_mw,
-        storage_mw,
-        storage_mw * equipment.duration_h,
-        delivered * yearly,
-        discharged.ravel() * yearly,
+        line_mw, storage_mw, storage_mw * equipment.duration_h, delivered * yearly, discharged.ravel() * yearly
     )
 
 
@@ -125,17 +110,11 @@ class Project:
     storage_om_per_mwh: float = 7
 
 
-def average_cost(
-    sizes: Sizes, project: Project, line_cost_per_mw_km: float, storage_cost_per_kwh: float
-) -> np.ndarray:
+def average_cost(sizes: Sizes, project: Project, line_cost_per_mw_km: float, storage_cost_per_kwh: float) -> np.ndarray:
     """Money per MWh delivered, for each pair of sizes (Lamy 2016, Eq. 1)."""
     rate = project.discount_rate
-    farm_per_kw = (
-        project.farm_cost_per_kw / annuity_factor(rate, project.farm_years) + project.farm_om_per_kw_year
-    )
-    line = (
-        line_cost_per_mw_km * project.distance_km * sizes.line_mw / annuity_factor(rate, project.line_years)
-    )
+    farm_per_kw = project.farm_cost_per_kw / annuity_factor(rate, project.farm_years) + project.farm_om_per_kw_year
+    line = line_cost_per_mw_km * project.distance_km * sizes.line_mw / annuity_factor(rate, project.line_years)
     store = (
         1000 * storage_cost_per_kwh * sizes.storage_mwh / annuity_factor(rate, project.storage_years)
         + 1000 * project.storage_om_per_kw_year * sizes.storage_mw

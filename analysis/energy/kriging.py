@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist
 
-from analysis.energy.checks import between
+from analysis.checks import between
 from choice.errors import InputError
 
 FEWEST_POINTS, MOST_POINTS = 5, 2000
@@ -52,20 +52,14 @@ class Kriging:
 
 def krige(xy_m: ArrayLike, values: ArrayLike) -> Kriging:
     """Fit the covariance by maximum likelihood. `xy_m` has a row per point, in metres."""
-    xy, known = (
-        between(xy_m, "a coordinate in m", -1e8, 1e8),
-        between(values, "a value to krige", -1e15, 1e15),
-    )
+    xy, known = (between(xy_m, "a coordinate in m", -1e8, 1e8), between(values, "a value to krige", -1e15, 1e15))
     if known.ndim != 1 or xy.shape != (len(known), 2):
         raise InputError("kriging needs an x and a y for each value.")
     if (places := len(np.unique(xy, axis=0))) < FEWEST_POINTS:
-        raise InputError(
-            f"kriging needs {FEWEST_POINTS} places or more, but has {places}. Give one value for all."
-        )
+        raise InputError(f"kriging needs {FEWEST_POINTS} places or more, but has {places}. Give one value for all.")
     if len(known) > MOST_POINTS:
         raise InputError(
-            f"kriging takes up to {MOST_POINTS:,} points, but has {len(known):,}. Thin them, or make a "
-            "raster."
+            f"kriging takes up to {MOST_POINTS:,} points, but has {len(known):,}. Thin them, or make a raster."
         )
     if not np.ptp(known):
         return Kriging(xy, known, 0, np.inf, 0, np.empty((0, 0)))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analysis.energy.checks import between
+from analysis.checks import between
 from choice.errors import InputError
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist
 
-from analysis.energy.checks import between
+from analysis.checks import between
 from choice.errors import InputError, listing
 
 _PERMUTATIONS = 999
@@ -17,9 +17,7 @@ _PERMUTATIONS = 999
 def power_law(speed_ms: ArrayLike, from_m: float, to_m: float, exponent: ArrayLike) -> np.ndarray:
     """The speed at another height: v (to / from) ** exponent, Hellman's law."""
     heights = between([from_m, to_m], "a height in m", 0.1, 1000)
-    return np.asarray(speed_ms) * (heights[1] / heights[0]) ** between(
-        exponent, "the shear exponent", -0.5, 1
-    )
+    return np.asarray(speed_ms) * (heights[1] / heights[0]) ** between(exponent, "the shear exponent", -0.5, 1)
 
 
 def log_law(speed_ms: ArrayLike, from_m: float, to_m: float, roughness_m: float) -> np.ndarray:
@@ -31,9 +29,7 @@ def log_law(speed_ms: ArrayLike, from_m: float, to_m: float, roughness_m: float)
 
 def shear_exponent(low_ms: ArrayLike, low_m: float, high_ms: ArrayLike, high_m: float) -> np.ndarray:
     """The exponent that carries the mean speed at one height to the mean at another."""
-    between(
-        high_m, "the upper height in m", 1.01 * between(low_m, "the lower height in m", 0.1, 900).item(), 1000
-    )
+    between(high_m, "the upper height in m", 1.01 * between(low_m, "the lower height in m", 0.1, 900).item(), 1000)
     ratio = between(high_ms, "a mean speed", 0.01, 50) / between(low_ms, "a mean speed", 0.01, 50)
     return np.log(ratio) / np.log(high_m / low_m)
 
@@ -73,15 +69,11 @@ def fit_shear(traits: pd.DataFrame, exponents: ArrayLike, xy_m: np.ndarray | Non
 
     y, x = between(exponents, "a shear exponent", -0.5, 1), between(traits, "a trait", -1e15, 1e15)
     if y.shape != (len(x),) or not 1 <= x.shape[1] <= len(x) - 4:
-        raise InputError(
-            "give one trait or more, an exponent for each station, and four more stations than traits."
-        )
+        raise InputError("give one trait or more, an exponent for each station, and four more stations than traits.")
     if not np.ptp(y):
         raise InputError("every station has the same exponent. Give it as shear_exponent.")
     if not np.ptp(x, axis=0).all() or np.linalg.cond(alike := np.atleast_2d(np.corrcoef(x.T))) > 1e10:
-        raise InputError(
-            f"one of the traits {listing(traits)} is constant or follows from the others. Drop it."
-        )
+        raise InputError(f"one of the traits {listing(traits)} is constant or follows from the others. Drop it.")
     design = np.column_stack([np.ones(len(x)), x])
     fit = OLS(y, design).fit(method="qr")
     influence = fit.get_influence()

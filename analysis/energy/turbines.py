@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from analysis.energy.checks import between
+from analysis.checks import between
 from choice.errors import InputError, suggestion
 
 HOURS_PER_YEAR = 8760
@@ -65,10 +65,7 @@ def turbine_from_curve(
 ) -> Turbine:
     """A turbine from its curve, capped at its rating, which also tells whether `power` is MW, kW or W."""
     _check_size(rating_mw, rotor_diameter_m)
-    speeds, output = (
-        between(speeds_ms, "a speed in m/s", 0, 50),
-        between(power, "a power", 0, 2e6 * LARGEST_MW),
-    )
+    speeds, output = (between(speeds_ms, "a speed in m/s", 0, 50), between(power, "a power", 0, 2e6 * LARGEST_MW))
     if speeds.ndim != 1 or speeds.shape != output.shape or len(speeds) < 4:
         raise InputError("a power curve needs four speeds or more, and one power for each.")
     order = np.argsort(speeds)
@@ -91,9 +88,7 @@ def turbine_from_curve(
     if (full_ms := speeds[np.argmax(power_mw >= 0.9 * rating_mw)]) > 18:
         raise InputError(f"the power curve nears its rating only at {full_ms:g}. Give its speeds in m/s.")
     if (lull := (power_mw == 0) & (speeds > full_ms) & (speeds < speeds[power_mw > 0][-1])).any():
-        raise InputError(
-            f"the power curve drops to zero at {speeds[lull][0]:g} m/s and rises again. Check it."
-        )
+        raise InputError(f"the power curve drops to zero at {speeds[lull][0]:g} m/s and rises again. Check it.")
     return _ending_at(turbine, cut_out_ms)
 
 
@@ -101,9 +96,7 @@ def generic_turbine(rating_mw: float, rotor_diameter_m: float, cut_out_ms: float
     """A turbine that turns 44% of the wind's power into electricity, up to its rating, from 3 to 25 m/s."""
     _check_size(rating_mw, rotor_diameter_m)
     power_mw = np.minimum(_GENERIC_EFFICIENCY * _wind_mw(_GENERIC_SPEEDS_MS, rotor_diameter_m), rating_mw)
-    return _ending_at(
-        Turbine("generic", rating_mw, rotor_diameter_m, _GENERIC_SPEEDS_MS, power_mw), cut_out_ms
-    )
+    return _ending_at(Turbine("generic", rating_mw, rotor_diameter_m, _GENERIC_SPEEDS_MS, power_mw), cut_out_ms)
 
 
 def _wind_mw(speeds_ms: np.ndarray, rotor_diameter_m: float) -> np.ndarray:
@@ -148,7 +141,5 @@ def _library() -> tuple[pd.DataFrame, pd.DataFrame]:
     package = find_spec("windpowerlib")
     assert package and package.origin
     folder = Path(package.origin).with_name("oedb")
-    facts, curves = (
-        pd.read_csv(folder / f"{name}.csv", index_col=0) for name in ("turbine_data", "power_curves")
-    )
+    facts, curves = (pd.read_csv(folder / f"{name}.csv", index_col=0) for name in ("turbine_data", "power_curves"))
     return facts, curves

@@ -9,7 +9,7 @@ from scipy.ndimage import map_coordinates
 from scipy.optimize import brentq
 from scipy.special import gamma, gammaincc
 
-from analysis.energy.checks import between
+from analysis.checks import between
 from analysis.energy.turbines import HOURS_PER_YEAR, Turbine
 from choice.errors import InputError
 
@@ -38,9 +38,7 @@ def measured(speeds_ms: ArrayLike) -> np.ndarray:
     speeds = np.asarray(speeds_ms, dtype=float).ravel()
     speeds = between(speeds[~np.isnan(speeds)], "a measured speed in m/s", 0, FASTEST_HOUR_MS)
     if len(speeds) < _FEWEST_HOURS:
-        raise InputError(
-            f"{len(speeds)} speeds are too few to stand for a year. Give {_FEWEST_HOURS} or more."
-        )
+        raise InputError(f"{len(speeds)} speeds are too few to stand for a year. Give {_FEWEST_HOURS} or more.")
     return speeds
 
 
@@ -59,9 +57,7 @@ def fit_weibull(speeds_ms: ArrayLike) -> Weibull:
         return np.exp(-((mean / scale(shape)) ** shape)) - above
 
     if speeds.std() <= 0.1 * mean or not surplus(SHAPES[0]) <= 0 <= surplus(SHAPES[1]):
-        raise InputError(
-            "the speeds are not spread as a wind's are. Give hourly speeds, with gaps left blank."
-        )
+        raise InputError("the speeds are not spread as a wind's are. Give hourly speeds, with gaps left blank.")
     shape = brentq(surplus, *SHAPES)
     return Weibull(scale(shape), shape)
 

@@ -24,9 +24,7 @@ def generate_coast(shape: tuple[int, int], cell_m: float, inhabited: float = 0.1
     height_km, width_km = np.array(shape) * cell_km
 
     def hills(size_km: float) -> np.ndarray:
-        frequencies = (
-            np.fft.fftfreq(shape[0], cell_km)[:, None] ** 2 + np.fft.rfftfreq(shape[1], cell_km) ** 2
-        )
+        frequencies = np.fft.fftfreq(shape[0], cell_km)[:, None] ** 2 + np.fft.rfftfreq(shape[1], cell_km) ** 2
         blur = np.exp(-2 * (np.pi * size_km) ** 2 * frequencies)
         field = np.fft.irfft2(np.fft.rfft2(rng.standard_normal(shape)) * blur, shape)
         return (field - field.mean()) / field.std()
@@ -45,15 +43,11 @@ def generate_coast(shape: tuple[int, int], cell_m: float, inhabited: float = 0.1
     elevation = np.where(land, np.maximum(1.5 + 1.5 * to_sea + dunes + relief, 1), 0)
     depth = (2 + 70 * (1 - np.exp(-to_land / 40))) * np.exp(0.12 * hills(5))
 
-    density = np.exp(
-        0.7 * hills(1.5) + rng.normal(0, 0.6, shape) - to_sea / 25
-    )  # households per km2, in the country
+    density = np.exp(0.7 * hills(1.5) + rng.normal(0, 0.6, shape) - to_sea / 25)  # households per km2, in the country
     shore = np.flatnonzero(land & (to_sea < 3) & (east > width_km / 2 - 7))
     for cell in rng.choice(shore, max(2, round(height_km / 9))):
         size = rng.lognormal(np.log(1.1), 0.35)
-        density += 550 * np.exp(
-            -(np.hypot(south - south.flat[cell], east - east.flat[cell]) ** 2) / (2 * size**2)
-        )
+        density += 550 * np.exp(-(np.hypot(south - south.flat[cell], east - east.flat[cell]) ** 2) / (2 * size**2))
     settled = land & (density >= np.quantile(density[land], 1 - inhabited))
     households = np.where(settled, np.ceil(6 * density * cell_km**2), 0)
     wind = np.where(land, 7, 8.5 + 0.7 * (1 - np.exp(-to_land / 14))) + 0.03 * hills(10)

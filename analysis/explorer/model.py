@@ -12,7 +12,7 @@ from analysis.study.damage import load_curves
 from analysis.study.economics import describe_plant, financial_terms
 from analysis.study.maps import Maps, load_maps
 from analysis.study.results import Run
-from analysis.study.viewing import present_value_factor
+from analysis.study.viewing import social_maps
 from analysis.view import pricing
 from analysis.view.exposure import Exposure
 from choice.errors import InputError
@@ -23,7 +23,7 @@ _BANDS_KM = (0, 2, 5, 10, 20, 30, 50, 300)
 
 @dataclass(frozen=True)
 class Settings:
-    """The sliders: the curve's multiple and reach, the discount rate of view damage, and the deepest water."""
+    """The sliders: the curve's multiple and reach, the investor's discount rate, and the deepest water."""
 
     multiple: float
     reach_km: float
@@ -47,22 +47,17 @@ class Explorer:
         self._drawn = np.flatnonzero((rows % self.step == 0) & (columns % self.step == 0))
         self._pixels = rows[self._drawn] // self.step, columns[self._drawn] // self.step
         deepest = float(np.ceil(self.maps.values["depth"].max())) if "depth" in self.maps.values else 0.0
-        self.defaults = Settings(1.0, run.study.view.radius_km, self.terms.social_discount_rate, deepest)
+        self.defaults = Settings(1.0, run.study.view.radius_km, run.study.costs.model.discount_rate, deepest)
         self._damage, self._eligible = lru_cache(4)(self._damage_within), lru_cache(4)(self._eligible_to)
 
     def priced(self, settings: Settings) -> Maps:
-        """The maps under these settings.
-
-        The view's present value, at the chosen rate, is spread over the farm's energy at the study's own rate.
-        """
+        """The maps under these settings."""
         values = {name: own for name, own in self.maps.values.items() if not name.endswith(("_low", "_high"))}
         values["view_damage"] = np.float32(settings.multiple) * self._damage(settings.reach_km)
-        factor = present_value_factor(self.terms, self.curves.years, settings.discount_rate)
-        values["view_damage_pv"] = values["view_damage"] * np.float32(factor)
-        values["lcoe_view"] = (
-            values["view_damage_pv"] / np.float32(present_value_factor(self.terms, None)) / values["energy"]
-        )
-        values["lcoe_social"] = values["lcoe"] + values["lcoe_view"]
+        if not np.isclose(settings.discount_rate, self.defaults.discount_rate):
+            costs = self.run.study.costs.model.changed({"discount_rate": settings.discount_rate})
+            values["lcoe"] = costs.lcoe(values["investment"], self.plant.capacity_mw, values["energy"])
+        values |= social_maps(values["view_damage"], values["energy"], values["lcoe"], self.terms, self.curves.years)
         values["eligible"] = self._eligible(settings.max_depth_m).astype(np.float32)
         return replace(self.maps, values=values)
 
@@ -95,11 +90,7 @@ class Explorer:
         """Who sees a site: households and their damage a year, by the distance at which they are priced."""
         totals = np.zeros((2, len(_BANDS_KM) - 1))
         for piece in self.exposure.rows(np.array([position])):
-            curve, km, households = (
-                self.curves.for_maps[piece.group],
-                piece.matrix.indices / 1000,
-                piece.matrix.data,
-            )
+            curve, km, households = (self.curves.for_maps[piece.group], piece.matrix.indices / 1000, piece.matrix.data)
             damage = settings.multiple * curve.periods_per_year * curve.damage(km) * (km <= settings.reach_km)
             totals += [np.histogram(km, _BANDS_KM, weights=households * each)[0] for each in (1.0, damage)]
         table = pd.DataFrame(

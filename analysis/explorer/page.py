@@ -27,7 +27,8 @@ _LAYERS = {name: title for name, title in TITLES.items() if name != "view_share"
 _STYLE = """<style>
 [data-testid=stMainBlockContainer] { padding: 2.5rem 2rem; }
 table.figures { border-collapse: collapse; border: 0; font-size: .85rem; }
-table.figures th, table.figures td { border: 0; border-bottom: 1px solid #dde3e8; padding: .15rem .5rem; text-align: right; }
+table.figures th, table.figures td { border: 0; border-bottom: 1px solid #dde3e8; padding: .15rem .5rem; }
+table.figures th, table.figures td { text-align: right; }
 .notice { background: #fff4d6; border-left: 4px solid #b7791f; padding: .4rem .8rem; margin: 0; }
 .ticks { display: flex; justify-content: space-between; font-size: .8rem; }
 .shore { overflow: hidden; display: flex; justify-content: center; }
@@ -45,9 +46,7 @@ def show(explorer: Explorer) -> None:
     st.html(f"<h3>{html.escape(run.study.title)}</h3>{label}")
     with st.sidebar:
         name = st.selectbox(
-            "Layer",
-            [name for name in _LAYERS if name in explorer.maps.values],
-            format_func=_LAYERS.__getitem__,
+            "Layer", [name for name in _LAYERS if name in explorer.maps.values], format_func=_LAYERS.__getitem__
         )
         settings = _sliders(explorer)
     maps = explorer.priced(settings)
@@ -70,16 +69,10 @@ def _sliders(explorer: Explorer) -> Settings:
     multiple = st.slider("Damage curve, as a multiple", 0.0, 10.0, start.multiple, 0.1)
     reach_km = st.slider("No damage beyond (km)", 0.0, float(start.reach_km), float(start.reach_km), 0.5)
     percent = st.slider(
-        "Discount rate of view damage (%)",
-        0.0,
-        max(15.0, 100 * start.discount_rate),
-        100 * start.discount_rate,
-        0.5,
+        "Discount rate of the investment (%)", 0.0, max(20.0, 100 * start.discount_rate), 100 * start.discount_rate, 0.5
     )
     depth_m = (
-        st.slider("Deepest water (m)", 0.0, start.max_depth_m, start.max_depth_m, 1.0)
-        if start.max_depth_m
-        else 0.0
+        st.slider("Deepest water (m)", 0.0, start.max_depth_m, start.max_depth_m, 1.0) if start.max_depth_m else 0.0
     )
     return Settings(multiple, reach_km, percent / 100, depth_m)
 
@@ -100,16 +93,14 @@ def _map(explorer: Explorer, maps: Maps, name: str, best: np.ndarray, selected: 
     stops = np.linspace(0, 1, 17)
     ramp = ", ".join(colors.to_hex(colour) for colour in colouring.get_cmap()(stops))
     ticks = "".join(
-        f"<span>{amount(value)}</span>"
-        for value in cast(colors.Normalize, colouring.norm).inverse(stops[::4])
+        f"<span>{amount(value)}</span>" for value in cast(colors.Normalize, colouring.norm).inverse(stops[::4])
     )
     st.html(
         f"<b>{_LAYERS[name]}</b> ({html.escape(maps.units[name])})"
-        f'<div style="height: 12px; background: linear-gradient(to right, {ramp})"></div><div class="ticks">{ticks}</div>'
+        f'<div style="height: 12px; background: linear-gradient(to right, {ramp})"></div><div '
+        f'class="ticks">{ticks}</div>'
     )
-    assets = {
-        kind: Path(__file__).with_name(f"map.{kind}").read_text(encoding="utf-8") for kind in ("js", "css")
-    }
+    assets = {kind: Path(__file__).with_name(f"map.{kind}").read_text(encoding="utf-8") for kind in ("js", "css")}
     st.components.v2.component("site_map", js=assets["js"], css=assets["css"])(
         key="map", data=data, on_picked_change=lambda: None
     )
@@ -120,22 +111,16 @@ def _table(heading: str, table: pd.DataFrame, name: str) -> None:
     st.html(f"<h4>{html.escape(heading)}</h4>{cells.to_html(index=False, classes=['figures', name])}")
 
 
-def _best_sites(
-    explorer: Explorer, maps: Maps, best: np.ndarray, selected: int | None, settings: Settings
-) -> None:
+def _best_sites(explorer: Explorer, maps: Maps, best: np.ndarray, selected: int | None, settings: Settings) -> None:
     if not len(best):
         st.html('<p class="notice">No site is left in water this shallow.</p>')
         return
     extra = [] if selected is None or selected in best else [selected]
     table = maps.table(np.array([*best, *extra]))
     table.insert(0, "site", [*map(str, range(1, len(best) + 1)), *["clicked"] * len(extra)])
-    _table(
-        "Best sites",
-        table.filter(["site", "lon", "lat", "depth", "view_damage", "lcoe", "lcoe_social"]),
-        "best",
-    )
+    _table("Best sites", table.filter(["site", "lon", "lat", "depth", "view_damage", "lcoe", "lcoe_social"]), "best")
     table = table.assign(**{f"setting_{key}": value for key, value in vars(settings).items()})
-    table = table.assign(warning=explorer.run.label) if explorer.run.label else table
+    table = explorer.run.labelled(table)
     st.download_button(
         "Download the selection", table.to_csv(index=False), "selection.csv", "text/csv", on_click="ignore"
     )
@@ -151,9 +136,7 @@ def _detail(explorer: Explorer, maps: Maps, position: int, settings: Settings) -
         "lcoe_social": "In all",
     }
     values = [f"{site[name]:,.1f}" if "lcoe" in name else amount(site[name]) for name in parts]
-    costs = pd.DataFrame(
-        {"cost": list(parts.values()), "amount": values, "unit": [maps.units[name] for name in parts]}
-    )
+    costs = pd.DataFrame({"cost": list(parts.values()), "amount": values, "unit": [maps.units[name] for name in parts]})
     _table(place(site["lon"], site["lat"]) + ("" if site["eligible"] else " (not eligible)"), costs, "costs")
     audience = explorer.audience(position, settings)
     _table(f"Who sees it: {amount(audience['households'].sum())} households", audience, "audience")

@@ -28,9 +28,7 @@ def habitability(layer: HouseholdLayer, terrain: Terrain) -> np.ndarray | None:
     is 15%, and otherwise to all land.
     """
     if layer.land_cover is None and (layer.weights or layer.slope_classes):
-        raise InputError(
-            "weights and slope_classes of households refer to land cover. Add land_cover, or remove them."
-        )
+        raise InputError("weights and slope_classes of households refer to land cover. Add land_cover, or remove them.")
     if layer.land_cover is None and not layer.exclude and layer.max_slope_percent is None:
         return None
     grid, limit, steep_classes = terrain.grid, layer.max_slope_percent, layer.slope_classes
@@ -41,26 +39,20 @@ def habitability(layer: HouseholdLayer, terrain: Terrain) -> np.ndarray | None:
         if layer.weights is None:
             limit = 15 if limit is None else limit
             steep_classes = _FOREST_AND_SHRUB if steep_classes is None else steep_classes
-        weights = np.nan_to_num(
-            read_raster(cover, grid, partial(_weigh, cover, table, ())).values, copy=False
-        )
+        weights = np.nan_to_num(read_raster(cover, grid, partial(_weigh, cover, table, ())).values, copy=False)
         if limit is not None and steep_classes is not None:
             on_slopes = np.nan_to_num(
                 read_raster(cover, grid, partial(_weigh, cover, table, steep_classes)).values, copy=False
             )
     if limit is not None:
-        rises = [
-            np.gradient(terrain.ground, grid.cell_m, axis=axis) for axis in (0, 1) if grid.shape[axis] > 1
-        ]
+        rises = [np.gradient(terrain.ground, grid.cell_m, axis=axis) for axis in (0, 1) if grid.shape[axis] > 1]
         np.copyto(weights, on_slopes, where=sum(rise**2 for rise in rises) > (limit / 100) ** 2)
     for excluded in layer.exclude:
         weights[burn(on_grid(excluded, grid).geometry.to_numpy(), grid)] = 0
     return weights
 
 
-def _weigh(
-    cover: Layer, table: Mapping[int, float], emptied: Collection[int], classes: np.ndarray
-) -> np.ndarray:
+def _weigh(cover: Layer, table: Mapping[int, float], emptied: Collection[int], classes: np.ndarray) -> np.ndarray:
     """Classes become weights before resampling, since class numbers cannot be averaged."""
     weights = np.where(np.isnan(classes), classes, np.float32(-1))
     for number, weight in table.items():

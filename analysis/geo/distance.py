@@ -46,9 +46,7 @@ def _nearest_overall(rows: np.ndarray, cells: np.ndarray, found: np.ndarray, dis
                     start = -np.inf
                     while count:
                         p = columns[count - 1]
-                        start = ((rows[r, q] - r) ** 2 + q * q - (rows[r, p] - r) ** 2 - p * p) / (
-                            2 * (q - p)
-                        )
+                        start = ((rows[r, q] - r) ** 2 + q * q - (rows[r, p] - r) ** 2 - p * p) / (2 * (q - p))
                         if start > starts[count - 1]:
                             break
                         count -= 1

@@ -105,14 +105,10 @@ def keeps_distances(crs: CRS, bounds: Bounds) -> bool:
     """Whether map units are ground metres within half a percent, all over `bounds`. Web Mercator's are not."""
     if not crs.is_projected or crs.axis_info[0].unit_conversion_factor != 1:
         return False
-    x, y = (
-        v.ravel()
-        for v in np.meshgrid(np.linspace(bounds[0], bounds[2], 3), np.linspace(bounds[1], bounds[3], 3))
-    )
+    x, y = (v.ravel() for v in np.meshgrid(np.linspace(bounds[0], bounds[2], 3), np.linspace(bounds[1], bounds[3], 3)))
     to_degrees = Transformer.from_crs(crs, 4326, always_xy=True).transform
     steps = [
-        Geod(ellps="WGS84").inv(*to_degrees(x, y), *to_degrees(x + dx, y + dy))[2]
-        for dx, dy in ((100, 0), (0, 100))
+        Geod(ellps="WGS84").inv(*to_degrees(x, y), *to_degrees(x + dx, y + dy))[2] for dx, dy in ((100, 0), (0, 100))
     ]
     return bool((np.abs(np.array(steps) / 100 - 1) < _MOST_STRETCH).all())
 
@@ -127,17 +123,13 @@ def metric_crs(crs: CRS, bounds: Bounds) -> CRS:
     for candidate in (utm, CRS(f"+proj=aeqd +lon_0={lon:.2f} +lat_0={lat:.2f} +datum=WGS84")):
         if keeps_distances(candidate, reproject_bounds(crs, candidate, bounds)):
             return candidate
-    raise InputError(
-        f"the region ({describe_bounds(crs, bounds)}) is too large for one flat grid. Give an area."
-    )
+    raise InputError(f"the region ({describe_bounds(crs, bounds)}) is too large for one flat grid. Give an area.")
 
 
 def true_cells(mask: np.ndarray) -> np.ndarray:
     """The flat indices of a mask, ascending, without a 64-bit copy of them all."""
     flat = mask.ravel()
-    return np.concatenate(
-        [np.flatnonzero(flat[part]).astype(np.int32) + part.start for part in chunks(flat.size)]
-    )
+    return np.concatenate([np.flatnonzero(flat[part]).astype(np.int32) + part.start for part in chunks(flat.size)])
 
 
 def chunks(count: int, size: int = 2**21) -> list[slice]:

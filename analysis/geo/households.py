@@ -16,7 +16,7 @@ from analysis.geo.rasters import RASTER_SUFFIXES, Patch, read_patches
 from analysis.geo.sources import HouseholdLayer
 from analysis.geo.terrain import Terrain
 from analysis.geo.vectors import number_cells, on_grid
-from choice.data.tables import find_column, label, numbers
+from choice.data.values import find_column, label, numbers
 from choice.errors import InputError, listing, located
 
 
@@ -48,7 +48,7 @@ class Homes:
 
 @dataclass(frozen=True, eq=False)
 class _Areas:
-    """Counts that belong to areas. `numbered` gives each cell's area, from 1; `inside` is each area's share on the grid."""
+    """Counts by area. `numbered` gives each cell's area, from 1; `inside` is each area's share on the grid."""
 
     numbered: np.ndarray
     counts: np.ndarray
@@ -58,9 +58,7 @@ class _Areas:
     groups: np.ndarray
 
 
-def place_households(
-    layer: HouseholdLayer, terrain: Terrain, radius_m: float
-) -> tuple[dict[str, Homes], list[str]]:
+def place_households(layer: HouseholdLayer, terrain: Terrain, radius_m: float) -> tuple[dict[str, Homes], list[str]]:
     """Homes by the layer's group ("" if it has none), and what a reader should know of them.
 
     An area's count is shared among its land cells by their habitability (Tsai 2013, Eq. 3). An area with no
@@ -79,9 +77,7 @@ def place_households(
         lost = (areas.counts * (1 - areas.inside))[outside]
         beyond += lost.sum()
         near += lost[
-            sites.query(np.column_stack([areas.x[outside], areas.y[outside]]), distance_upper_bound=radius_m)[
-                0
-            ]
+            sites.query(np.column_stack([areas.x[outside], areas.y[outside]]), distance_upper_bound=radius_m)[0]
             < np.inf
         ].sum()
     del areas, weights
@@ -93,7 +89,8 @@ def place_households(
     notes = []
     if near >= 0.5:
         notes.append(
-            f"{beyond:,.0f} households lie outside the elevation grid, about {near:,.0f} of them within the radius of a "
+            f"{beyond:,.0f} households lie outside the elevation grid, about {near:,.0f} of them within the radius "
+            f"of a "
             "site. Their damage is missing from the maps: extend the elevation layer to count them."
         )
     for mask, where in (
@@ -131,14 +128,10 @@ def _feature_areas(layer: HouseholdLayer, grid: Grid) -> _Areas:
     frame = on_grid(layer, grid, [layer.group] if layer.group else [])
     with located(layer.name):
         counts = numbers(
-            frame[
-                find_column(frame, layer.column or "households", 'the counts; name one with column = "..."')
-            ]
+            frame[find_column(frame, layer.column or "households", 'the counts; name one with column = "..."')]
         )
         if (counts < 0).any():
-            raise InputError(
-                f"the count is negative in row {listing(frame.index[counts < 0])}. Give 0 or more."
-            )
+            raise InputError(f"the count is negative in row {listing(frame.index[counts < 0])}. Give 0 or more.")
         groups = np.full(len(frame), "", dtype=object)
         if layer.group:
             column = frame[find_column(frame, layer.group, "the groups")]
@@ -174,29 +167,17 @@ def _raster_areas(layer: HouseholdLayer, grid: Grid, radius_m: float) -> Iterato
             source[rows, columns] = np.arange(1, len(rows) + 1)
             patch.onto(grid, source, numbered, Resampling.nearest)
             west, south, east, north = grid.bounds
-            (edge,) = np.nonzero(
-                np.abs([x - west, x - east, y - south, y - north]).min(axis=0) < patch.cell_m
-            )
+            (edge,) = np.nonzero(np.abs([x - west, x - east, y - south, y - north]).min(axis=0) < patch.cell_m)
             corners = _on_grid(
-                patch,
-                grid,
-                columns[edge, None] + np.array([0, 1, 1, 0]),
-                rows[edge, None] + np.array([0, 0, 1, 1]),
+                patch, grid, columns[edge, None] + np.array([0, 1, 1, 0]), rows[edge, None] + np.array([0, 0, 1, 1])
             )
             inside[edge] = _share_inside(shapely.polygons(np.stack(corners, axis=-1)), x[edge], y[edge], grid)
         yield _Areas(
-            numbered,
-            patch.values[rows, columns].astype(float),
-            inside,
-            x,
-            y,
-            np.full(len(rows), "", dtype=object),
+            numbered, patch.values[rows, columns].astype(float), inside, x, y, np.full(len(rows), "", dtype=object)
         )
 
 
-def _on_grid(
-    patch: Patch, grid: Grid, columns: np.ndarray, rows: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
+def _on_grid(patch: Patch, grid: Grid, columns: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     x, y = patch.transform @ (columns, rows)
     if patch.crs != grid.crs:
         Transformer.from_crs(patch.crs, grid.crs, always_xy=True).transform(x, y, inplace=True)

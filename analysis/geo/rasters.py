@@ -16,15 +16,7 @@ from rasterio.transform import Affine
 from rasterio.warp import reproject
 from rasterio.windows import Window
 
-from analysis.geo.grid import (
-    Bounds,
-    Grid,
-    describe_bounds,
-    keeps_distances,
-    metric_crs,
-    reproject_bounds,
-    true_cells,
-)
+from analysis.geo.grid import Bounds, Grid, describe_bounds, keeps_distances, metric_crs, reproject_bounds, true_cells
 from analysis.geo.sources import Heights, Layer
 from choice.errors import InputError, listing, suggestion
 from choice.files import require_file
@@ -47,9 +39,7 @@ class Patch:
     def onto(self, grid: Grid, values: np.ndarray, target: np.ndarray, resampling: Resampling) -> None:
         """Warp `values`, shaped like the patch, into `target`, leaving what they do not cover."""
         offset = ~grid.transform @ self.transform
-        if self.crs == grid.crs and offset.almost_equals(
-            Affine.translation(round(offset.c), round(offset.f)), 1e-6
-        ):
+        if self.crs == grid.crs and offset.almost_equals(Affine.translation(round(offset.c), round(offset.f)), 1e-6):
             resampling = Resampling.nearest  # the same cells: copy them exactly
         nodata = np.nan if values.dtype.kind == "f" else 0
         reproject(
@@ -85,7 +75,8 @@ def _opened(path: Path, layer: Layer) -> Iterator[tuple[rasterio.DatasetReader, 
                 variables = {name.rpartition(":")[2].lstrip("/"): name for name in whole.subdatasets}
             if variables and layer.layer not in variables:
                 raise InputError(
-                    f'{path} holds several grids. Name one with layer = "...". {suggestion(layer.layer or "", variables)}'
+                    f'{path} holds several grids. Name one with layer = "...". '
+                    f"{suggestion(layer.layer or '', variables)}"
                 )
             with rasterio.open(variables.get(layer.layer or "", path)) as source:
                 yield source, _crs_of(source, path, layer)
@@ -101,14 +92,10 @@ def _crs_of(source: rasterio.DatasetReader, path: Path, layer: Layer) -> CRS:
         raise InputError(f"{path} does not say where on Earth it lies. Export it with its georeferencing.")
     if source.count != 1 and not (layer.layer or "").isdigit():
         raise InputError(f'{path} has {source.count} bands. Name one by its number, as in layer = "1".')
-    in_degrees = any(
-        key.endswith("#units") and value == "degrees_east" for key, value in source.tags().items()
-    )
+    in_degrees = any(key.endswith("#units") and value == "degrees_east" for key, value in source.tags().items())
     stated = layer.crs or (source.crs.to_wkt() if source.crs else "EPSG:4326" if in_degrees else None)
     if stated is None or not ((crs := CRS.from_user_input(stated).to_2d()).is_projected or crs.is_geographic):
-        raise InputError(
-            f'{path} has no coordinate system. Give it: {{ file = "{path.name}", crs = "EPSG:..." }}.'
-        )
+        raise InputError(f'{path} has no coordinate system. Give it: {{ file = "{path.name}", crs = "EPSG:..." }}.')
     west, south, east, north = _bounds(source.transform, source.shape)
     if crs.is_geographic and (max(-south, north) > 92 or max(-west, east) > 362):
         raise InputError(
@@ -129,10 +116,7 @@ def extent(layer: Layer) -> tuple[CRS, Bounds]:
         with _opened(path, layer) as (source, crs):
             found.append((crs, _bounds(source.transform, source.shape)))
     boxes = np.array(
-        [
-            bounds if crs == found[0][0] else reproject_bounds(crs, found[0][0], bounds)
-            for crs, bounds in found
-        ]
+        [bounds if crs == found[0][0] else reproject_bounds(crs, found[0][0], bounds) for crs, bounds in found]
     )
     return found[0][0], (*boxes.min(axis=0)[:2], *boxes.max(axis=0)[2:])
 
@@ -145,17 +129,15 @@ def plan_grid(elevation: Layer, cell_m: float, area: tuple[CRS, Bounds] | None, 
     crs, bounds = extent(elevation)
     with _opened(elevation.file[0], elevation) as (source, _):
         own = source.transform
-    if np.allclose(
-        [own.a, abs(own.e), own.b, own.d], [cell_m, cell_m, 0, 0], atol=1e-5 * cell_m
-    ) and keeps_distances(crs, bounds):
+    if np.allclose([own.a, abs(own.e), own.b, own.d], [cell_m, cell_m, 0, 0], atol=1e-5 * cell_m) and keeps_distances(
+        crs, bounds
+    ):
         shape = round((bounds[3] - bounds[1]) / own.a), round((bounds[2] - bounds[0]) / own.a)
         if area is None or math.prod(shape) <= _MOST_READ:
             return Grid(crs, bounds[0], bounds[3], own.a, shape)
     if area is not None:
         local = metric_crs(*area)
-        reach = np.add(
-            reproject_bounds(area[0], local, area[1]), (margin_m + cell_m) * np.array([-1, -1, 1, 1])
-        )
+        reach = np.add(reproject_bounds(area[0], local, area[1]), (margin_m + cell_m) * np.array([-1, -1, 1, 1]))
         wanted = np.array(reproject_bounds(local, crs, tuple(reach)))
         if crs.is_geographic and bounds[2] > 181 and wanted[2] < bounds[0]:
             wanted[::2] += 360
@@ -191,34 +173,23 @@ def read_patches(layer: Layer, grid: Grid, margin_m: float = 0, thin: bool = Tru
             sides = (near[2:] - near[:2]) / np.ptp(corners, axis=0)
             step = math.ceil(math.sqrt(window.width * window.height / _MOST_READ))
             if step > 1 and not thin:
-                raise InputError(
-                    f"{path} has over {_MOST_READ:,} cells in this region. Sum it to coarser cells."
-                )
+                raise InputError(f"{path} has over {_MOST_READ:,} cells in this region. Sum it to coarser cells.")
             step = max(step, int(grid.cell_m / sides.max() / 8)) if thin else 1
             shape = math.ceil(window.height / step), math.ceil(window.width / step)
-            transform @= Affine.translation(left, top) @ Affine.scale(
-                window.width / shape[1], window.height / shape[0]
-            )
+            transform @= Affine.translation(left, top) @ Affine.scale(window.width / shape[1], window.height / shape[0])
             yield Patch(_values(source, layer, window, shape), transform, crs, float(sides.max() * step))
     if not overlaps:
         raise no_overlap(layer, grid, describe_bounds(*extent(layer)))
 
 
-def _values(
-    source: rasterio.DatasetReader, layer: Layer, window: Window, shape: tuple[int, int]
-) -> np.ndarray:
+def _values(source: rasterio.DatasetReader, layer: Layer, window: Window, shape: tuple[int, int]) -> np.ndarray:
     band = int(layer.layer or 1) if source.count > 1 else 1
     if not 1 <= band <= source.count:
         raise InputError(f"{source.name} has no band {band}. Choose from: {listing(source.indexes)}.")
     with np.errstate(over="ignore"):
-        values = (
-            source.read(band, window=window, out_shape=shape, masked=True).astype(np.float32).filled(np.nan)
-        )
+        values = source.read(band, window=window, out_shape=shape, masked=True).astype(np.float32).filled(np.nan)
     values[
-        np.isin(
-            values,
-            np.array([*_SENTINELS, np.nan if layer.nodata is None else layer.nodata], dtype=np.float32),
-        )
+        np.isin(values, np.array([*_SENTINELS, np.nan if layer.nodata is None else layer.nodata], dtype=np.float32))
     ] = np.nan
     values[np.abs(values) > 1e19] = np.nan
     values *= source.scales[band - 1]
@@ -230,9 +201,7 @@ def _values(
     return values
 
 
-def read_raster(
-    layer: Layer, grid: Grid, convert: Callable[[np.ndarray], np.ndarray] | None = None
-) -> Gridded:
+def read_raster(layer: Layer, grid: Grid, convert: Callable[[np.ndarray], np.ndarray] | None = None) -> Gridded:
     """A quantity that varies smoothly: averaged where the source is finer, interpolated where it is coarser."""
     values, covered = np.full(grid.shape, np.nan, dtype=np.float32), np.zeros(grid.shape, dtype=np.uint8)
     coarsest = 0.0
@@ -244,9 +213,7 @@ def read_raster(
     if not covered.any():
         raise no_overlap(layer, grid, describe_bounds(*extent(layer)))
     if np.isnan(values).all():
-        raise InputError(
-            f"{layer.name} holds only nodata over the study's grid ({grid.describe()}). Check the file."
-        )
+        raise InputError(f"{layer.name} holds only nodata over the study's grid ({grid.describe()}). Check the file.")
     return Gridded(values, covered.view(bool), coarsest)
 
 
@@ -278,9 +245,7 @@ def write_cells(
     ):
         for top in range(0, height, 256):
             strip = np.full((min(256, height - top), width), nodata, dtype=np.float32)
-            own = slice(
-                *np.searchsorted(cells, np.array([top * width, top * width + strip.size], dtype=cells.dtype))
-            )
+            own = slice(*np.searchsorted(cells, np.array([top * width, top * width + strip.size], dtype=cells.dtype)))
             strip.ravel()[cells[own] - top * width] = values[own]
             target.write(strip, 1, window=Window(0, top, width, len(strip)))
         target.set_band_unit(1, unit)

@@ -69,16 +69,12 @@ def build_terrain(
 
     void = np.isnan(ground)
     if share := np.count_nonzero(void & heights.covered) / np.count_nonzero(heights.covered):
-        notes.append(
-            f"{share:.2%} of the elevation grid is a void; each void cell takes the nearest known height."
-        )
+        notes.append(f"{share:.2%} of the elevation grid is a void; each void cell takes the nearest known height.")
     holes = true_cells(void)
     ground.ravel()[holes] = ground.ravel()[nearest(~void, holes)[0]]
     del holes
 
-    wanted = (water if offshore else ~water & ~void) & (
-        heights.covered if area is None else heights.covered & area
-    )
+    wanted = (water if offshore else ~water & ~void) & (heights.covered if area is None else heights.covered & area)
     sites = true_cells(wanted)
     del heights, wanted
     if not len(sites):
@@ -96,15 +92,7 @@ def build_terrain(
             raise InputError("no water in the area has a depth. Check that the depth layer covers the area.")
         sites, shore_km, depth_m = sites[known], shore_km[known], depth_m[known]
     return Terrain(
-        grid,
-        ground,
-        _with_obstacles(ground, obstacles, grid),
-        water,
-        void,
-        sites,
-        depth_m,
-        shore_km,
-        tuple(notes),
+        grid, ground, _with_obstacles(ground, obstacles, grid), water, void, sites, depth_m, shore_km, tuple(notes)
     )
 
 
@@ -116,13 +104,7 @@ def _depths(layer: Depths, grid: Grid, level: float, ground: np.ndarray) -> Grid
     sample, convention = bed.values[::step, ::step][wet], layer.values
     if convention is None and (sample < 0).sum() > (sample > 0).sum():
         convention = "negative_down"
-    elif (
-        convention is None
-        and level > 0
-        and len(sample)
-        and np.quantile(sample, 0.95) <= level
-        and np.ptp(sample) > 0
-    ):
+    elif convention is None and level > 0 and len(sample) and np.quantile(sample, 0.95) <= level and np.ptp(sample) > 0:
         # Depths grow away from the shore, and the bed's elevation falls.
         offshore = ndimage.distance_transform_edt(wet)[wet]
         if np.ptp(offshore) > 0 and np.corrcoef(offshore, sample)[0, 1] < -0.2:
@@ -154,9 +136,7 @@ def _water(ground: np.ndarray, bed: Gridded, level: float, covered: np.ndarray, 
     for row, own in zip(parts, low, strict=True):  # row by row, to keep temporaries small
         own[:] = connected[row]
     water = low
-    return (
-        water & sounded if water[covered].all() else water
-    )  # where all is level, only depths tell land from water
+    return water & sounded if water[covered].all() else water  # where all is level, only depths tell land from water
 
 
 def _check_water(
@@ -187,25 +167,17 @@ def _check_water(
             f"{dry:.0%} of the cells with a depth stand above water_level_m and count as land. Check the level."
         )
     if offshore and water.all():
-        raise InputError(
-            "the elevation grid holds no land, so nobody can see a farm. Use one that takes in the coast."
-        )
+        raise InputError("the elevation grid holds no land, so nobody can see a farm. Use one that takes in the coast.")
     if layer and compared.any():
         step = max(1, np.count_nonzero(compared) // 100_000)
         under = ground[::step][(compared & water)[::step]]
-        if (
-            len(under) > 20
-            and level - (flat := np.median(under)) > 3
-            and np.mean(np.abs(under - flat) < 0.01) > 0.8
-        ):
+        if len(under) > 20 and level - (flat := np.median(under)) > 3 and np.mean(np.abs(under - flat) < 0.01) > 0.8:
             notes.append(
                 f"The elevation shows the water as flat at {flat:g} m, but water_level_m is {level:g}. Check the level."
             )
 
 
-def _site_depths(
-    bed: Gridded, sites: np.ndarray, shore_km: np.ndarray, grid: Grid, notes: list[str]
-) -> np.ndarray:
+def _site_depths(bed: Gridded, sites: np.ndarray, shore_km: np.ndarray, grid: Grid, notes: list[str]) -> np.ndarray:
     """A coarse layer is extended by two of its cells, shoaling in a straight line to zero at the shore."""
     depth_m = bed.values.ravel()[sites]
     gaps = np.flatnonzero(np.isnan(depth_m))
@@ -216,7 +188,8 @@ def _site_depths(
         depth_m[gaps[near]] = (bed.values.ravel()[source] * shore_km[gaps] / (shore_km[gaps] + gap_km))[near]
         if near.any():
             notes.append(
-                f"{near.sum():,} of {len(sites):,} water cells lie just beyond the depth layer; their depth shoals evenly to the shore."
+                f"{near.sum():,} of {len(sites):,} water cells lie just beyond the depth layer; their depth shoals "
+                f"evenly to the shore."
             )
     if missing := np.count_nonzero(np.isnan(depth_m)):
         notes.append(f"{missing:,} of {len(sites):,} water cells have no depth and are left off the maps.")

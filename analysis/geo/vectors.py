@@ -15,7 +15,8 @@ from analysis.geo.distance import nearest
 from analysis.geo.grid import Grid, describe_bounds, true_cells
 from analysis.geo.rasters import no_overlap
 from analysis.geo.sources import Features, Zones
-from choice.data.tables import TABLE_SUFFIXES, find_column, label, numbers, read_table
+from choice.data.tables import TABLE_SUFFIXES, read_table
+from choice.data.values import find_column, label, numbers
 from choice.errors import InputError, listing, located, suggestion
 from choice.files import require_file
 
@@ -68,18 +69,14 @@ def _shapes(path: Path, layer: Features) -> gpd.GeoDataFrame:
                 )
             frame = gpd.read_file(path, layer=layer.layer or next(iter(names), None), on_invalid="fix")
     except (DataSourceError, DataLayerError):
-        raise InputError(
-            f"{path} cannot be read as shapes. Give a GeoPackage, GeoJSON or whole shapefile."
-        ) from None
+        raise InputError(f"{path} cannot be read as shapes. Give a GeoPackage, GeoJSON or whole shapefile.") from None
     if not isinstance(frame, gpd.GeoDataFrame) or frame.empty:
         raise InputError(f"{path} holds no shapes. Check that it is the right file.")
     frame.index = pd.RangeIndex(1, len(frame) + 1)
     if (blank := frame.geometry.isna() | frame.geometry.is_empty).any():
         raise InputError(f"{path}: feature {frame.index[blank][0]} has no shape. Remove it, or give it one.")
     if layer.crs is None and (frame.crs is None or not (frame.crs.is_projected or frame.crs.is_geographic)):
-        raise InputError(
-            f'{path} has no coordinate system. Give it: {{ file = "{path.name}", crs = "EPSG:..." }}.'
-        )
+        raise InputError(f'{path} has no coordinate system. Give it: {{ file = "{path.name}", crs = "EPSG:..." }}.')
     frame = frame.set_crs(layer.crs or frame.crs, allow_override=True)
     # Straight edges bend in another projection, so long ones get more points.
     longest = 0.02 if frame.crs.is_geographic else 2000
@@ -103,9 +100,7 @@ def burn(shapes: np.ndarray, grid: Grid, all_touched: bool = False) -> np.ndarra
     shapes = shapes[shapely.intersects(shapes, grid.outline)]
     if not len(shapes):
         return np.zeros(grid.shape, dtype=bool)
-    return rasterize(
-        shapes, grid.shape, transform=grid.transform, all_touched=all_touched, dtype="uint8"
-    ).view(bool)
+    return rasterize(shapes, grid.shape, transform=grid.transform, all_touched=all_touched, dtype="uint8").view(bool)
 
 
 def number_cells(shapes: np.ndarray, grid: Grid) -> np.ndarray:
@@ -114,9 +109,7 @@ def number_cells(shapes: np.ndarray, grid: Grid) -> np.ndarray:
     order = np.argsort(-areas, kind="stable")[: np.count_nonzero(areas)]
     if not len(order):
         return np.zeros(grid.shape, dtype=np.int32)
-    return rasterize(
-        zip(shapes[order], order + 1, strict=True), grid.shape, transform=grid.transform, dtype="int32"
-    )
+    return rasterize(zip(shapes[order], order + 1, strict=True), grid.shape, transform=grid.transform, dtype="int32")
 
 
 def read_zones(layer: Zones, grid: Grid) -> tuple[list[str], np.ndarray, list[str]]:

@@ -51,8 +51,7 @@ def draw_curve(table: pd.DataFrame, surveyed_km: Mapping[str, Sequence[float]]) 
     per = table["per"].dropna()
     axes.set(
         xlabel="Distance (km)",
-        ylabel="Damage per household"
-        + (f", money a {per.iloc[0]}" if per.isin(["month", "year"]).any() else ""),
+        ylabel="Damage per household" + (f", money a {per.iloc[0]}" if per.isin(["month", "year"]).any() else ""),
     )
     axes.set_xlim(
         0,
@@ -75,28 +74,14 @@ def draw_trade_off(maps: Maps, sites: pd.DataFrame) -> Figure:
     some = np.flatnonzero(eligible)[:: int(eligible.sum()) // 40_000 + 1]
     figure = Figure(figsize=(7.5, 4.5), layout="constrained")
     axes = figure.subplots()
+    axes.plot(cost[some], damage[some], ".", color="0.75", markersize=1.5, rasterized=True, label="Eligible sites")
     axes.plot(
-        cost[some], damage[some], ".", color="0.75", markersize=1.5, rasterized=True, label="Eligible sites"
+        cost[front], damage[front], ".-", drawstyle="steps-post", color=_COLOURS[0], markersize=3, label="Pareto front"
     )
-    axes.plot(
-        cost[front],
-        damage[front],
-        ".-",
-        drawstyle="steps-post",
-        color=_COLOURS[0],
-        markersize=3,
-        label="Pareto front",
-    )
-    axes.plot(
-        sites["lcoe"], sites["view_damage"], "o", markerfacecolor="white", color="black", label="Best sites"
-    )
+    axes.plot(sites["lcoe"], sites["view_damage"], "o", markerfacecolor="white", color="black", label="Best sites")
     for number, x, y in sites[["site", "lcoe", "view_damage"]].head(5).itertuples(index=False):
         axes.annotate(number, (x, y), (5, 4), textcoords="offset points", fontweight="bold")
-    if (
-        top := max(
-            np.quantile(damage[some], 0.99), 1.1 * damage[front].max(), 1.1 * sites["view_damage"].max()
-        )
-    ) > 0:
+    if (top := max(np.quantile(damage[some], 0.99), 1.1 * damage[front].max(), 1.1 * sites["view_damage"].max())) > 0:
         axes.set_ylim(min(damage.min(), 0) - 0.03 * top, top)
     axes.set(
         xlabel=f"Cost of energy without the view ({maps.units['lcoe']})",

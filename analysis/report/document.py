@@ -41,9 +41,7 @@ def write_report(run: Run) -> None:
     """Write the report, and each of its figures as a PNG and a PDF."""
     leading = next((stage for stage in ("site", "curve", "estimate") if stage in run.done), run.done[0])
     drawn = _maps(run) if "site" in run.done else []
-    template = Environment(loader=PackageLoader("analysis.report", "."), autoescape=True).get_template(
-        "report.html.j2"
-    )
+    template = Environment(loader=PackageLoader("analysis.report", "."), autoescape=True).get_template("report.html.j2")
     page = template.render(
         title=run.study.title,
         label=run.label,
@@ -61,17 +59,12 @@ def write_report(run: Run) -> None:
 def _parts(run: Run, drawn: list[tuple[str, str]]) -> Iterator[Part]:
     if "estimate" in run.done:
         part = Part(
-            "Sample and estimates",
-            run.facts("estimate")["headline"],
-            tables=list(tables.of_stage(run, "estimate")),
+            "Sample and estimates", run.facts("estimate")["headline"], tables=list(tables.of_stage(run, "estimate"))
         )
         if "wta.csv" in run.stages["estimate"]["files"] and len(wta := tables.read_result(run, "wta.csv")):
             part.figures.append(
                 _figure(
-                    run,
-                    "wta",
-                    plot_wta(wta),
-                    "Willingness to accept: its sampling error, and how much people differ.",
+                    run, "wta", plot_wta(wta), "Willingness to accept: its sampling error, and how much people differ."
                 )
             )
         yield part
@@ -88,7 +81,8 @@ def _parts(run: Run, drawn: list[tuple[str, str]]) -> Iterator[Part]:
         yield Part(
             "Maps",
             [
-                "Circles are the best sites; dark specks on land are homes. Colours are cut at the 1st and 99th percentiles."
+                "Circles are the best sites; dark specks on land are homes. Colours are cut at the 1st and 99th "
+                "percentiles."
             ],
             drawn,
         )
@@ -98,29 +92,24 @@ def _parts(run: Run, drawn: list[tuple[str, str]]) -> Iterator[Part]:
         yield Part(
             "Trade-off",
             figures=[
-                _figure(
-                    run,
-                    "trade_off",
-                    figure,
-                    "No site is both cheaper and less damaging than one on the front.",
-                )
+                _figure(run, "trade_off", figure, "No site is both cheaper and less damaging than one on the front.")
             ],
         )
         yield Part("Shortlist", tables=list(tables.of_stage(run, "site")))
-        caption = (
-            f"Present value of view damage over all sites ({run.facts('site')['units']['view_damage_pv']})"
-        )
+        caption = f"Present value of view damage over all sites ({run.facts('site')['units']['view_damage_pv']})"
         yield Part(
-            "Sensitivity", tables=[(caption, tables.as_text(tables.read_result(run, "sensitivity.csv")))]
+            "Sensitivity",
+            tables=[
+                (
+                    caption,
+                    tables.as_text(tables.read_result(run, "sensitivity.csv").drop(columns="warning", errors="ignore")),
+                )
+            ],
         )
     for stage in ("compare", "finance", "portfolio", "storage", "design", "power"):
         if stage in run.done:
-            figures = [
-                (_embedded(run, name), caption) for name, caption in run.facts(stage).get("figures", ())
-            ]
-            yield Part(
-                _HEADINGS[stage], run.facts(stage)["headline"], figures, list(tables.of_stage(run, stage))
-            )
+            figures = [(_embedded(run, name), caption) for name, caption in run.facts(stage).get("figures", ())]
+            yield Part(_HEADINGS[stage], run.facts(stage)["headline"], figures, list(tables.of_stage(run, stage)))
 
 
 def _maps(run: Run) -> list[tuple[str, str]]:
@@ -129,9 +118,7 @@ def _maps(run: Run) -> list[tuple[str, str]]:
     sites, drawn = tables.read_result(run, "best_sites.csv"), []
     for name, title in maps.TITLES.items():
         if name == "view_share":
-            view, whole = (
-                maps.read_picture(run, f"maps/{part}.tif") for part in ("lcoe_view", "lcoe_social")
-            )
+            view, whole = (maps.read_picture(run, f"maps/{part}.tif") for part in ("lcoe_view", "lcoe_social"))
             picture = maps.Picture(100 * view.values / whole.values, view.extent)
         elif name in units:
             picture = maps.read_picture(run, f"maps/{name}.tif")
@@ -139,10 +126,7 @@ def _maps(run: Run) -> list[tuple[str, str]]:
             continue
         drawn.append(
             _figure(
-                run,
-                name,
-                maps.draw_map(picture, land, homes, name, units[name], sites),
-                f"{title} ({units[name]}).",
+                run, name, maps.draw_map(picture, land, homes, name, units[name], sites), f"{title} ({units[name]})."
             )
         )
     return drawn

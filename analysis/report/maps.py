@@ -42,12 +42,8 @@ def read_picture(run: Run, name: str) -> Picture:
     """A result raster."""
     with rasterio.Env(GDAL_CACHEMAX=64), rasterio.open(run.path(name)) as source:
         step = -(-max(source.shape) // _MOST_PIXELS)
-        values = source.read(
-            1, out_shape=tuple(-(-size // step) for size in source.shape), masked=True
-        ).filled(np.nan)
-        return Picture(
-            values, (source.bounds.left, source.bounds.right, source.bounds.bottom, source.bounds.top)
-        )
+        values = source.read(1, out_shape=tuple(-(-size // step) for size in source.shape), masked=True).filled(np.nan)
+        return Picture(values, (source.bounds.left, source.bounds.right, source.bounds.bottom, source.bounds.top))
 
 
 def colour_scale(values: np.ndarray, name: str) -> tuple[colors.Colormap, colors.Normalize]:
@@ -58,20 +54,17 @@ def colour_scale(values: np.ndarray, name: str) -> tuple[colors.Colormap, colors
         low, high = (finite.min(), finite.max()) if np.ptp(finite) else (low - 0.5 * (low != 0), low + 0.5)
     if "view" in name and name != "households_in_view":
         return colormaps["magma_r"], colors.PowerNorm(0.5, min(low, 0), high)
-    return colormaps[
-        {"energy": "cividis", "households_in_view": "magma_r"}.get(name, "viridis_r")
-    ], colors.Normalize(low, high)
+    return colormaps[{"energy": "cividis", "households_in_view": "magma_r"}.get(name, "viridis_r")], colors.Normalize(
+        low, high
+    )
 
 
-def paint(
-    values: np.ndarray, name: str, land: Picture, homes: Picture | None
-) -> tuple[np.ndarray, ScalarMappable]:
+def paint(values: np.ndarray, name: str, land: Picture, homes: Picture | None) -> tuple[np.ndarray, ScalarMappable]:
     """An RGB image of `values` over pale water and grey land with its homes, and the colour scale."""
 
     def aligned(picture: Picture) -> np.ndarray:
         rows, columns = (
-            ((np.arange(n) + 0.5) * m / n).astype(int)
-            for n, m in zip(values.shape, picture.values.shape, strict=True)
+            ((np.arange(n) + 0.5) * m / n).astype(int) for n, m in zip(values.shape, picture.values.shape, strict=True)
         )
         return picture.values[np.ix_(rows, columns)]
 
@@ -89,12 +82,7 @@ def paint(
 
 def scale_bar_km(width_km: float) -> float:
     """A round length of at most a third of a map's width."""
-    return max(
-        length
-        for power in range(-4, 4)
-        for step in (1, 2, 5)
-        if (length := step * 10.0**power) <= width_km / 3
-    )
+    return max(length for power in range(-4, 4) for step in (1, 2, 5) if (length := step * 10.0**power) <= width_km / 3)
 
 
 def draw_layer(
@@ -111,36 +99,22 @@ def draw_layer(
     bar.set_label(unit, parse_math=False)
     dry = np.ma.masked_array(np.isfinite(land.values), land.values == UNKNOWN_M)
     if min(dry.shape) > 1 and dry.any() and not dry.all():
-        axes.contour(
-            dry.astype(float), [0.5], colors="0.15", linewidths=0.5, extent=land.extent, origin="upper"
-        )
+        axes.contour(dry.astype(float), [0.5], colors="0.15", linewidths=0.5, extent=land.extent, origin="upper")
     width_km = (picture.extent[1] - picture.extent[0]) / 1000
     length = scale_bar_km(width_km)
     axes.add_artist(
         AnchoredSizeBar(
-            axes.transData,
-            1000 * length,
-            f"{length:g} km",
-            "lower right",
-            pad=0.4,
-            size_vertical=4 * width_km,
+            axes.transData, 1000 * length, f"{length:g} km", "lower right", pad=0.4, size_vertical=4 * width_km
         )
     )
     axes.annotate(
-        "\N{UPWARDS ARROW}\nN",
-        (0.96, 0.98),
-        xycoords="axes fraction",
-        va="top",
-        ha="center",
-        path_effects=_HALO,
+        "\N{UPWARDS ARROW}\nN", (0.96, 0.98), xycoords="axes fraction", va="top", ha="center", path_effects=_HALO
     )
     axes.set(xticks=[], yticks=[], xlim=picture.extent[:2], ylim=picture.extent[2:])
     axes.set_title(title, loc="left")
 
 
-def draw_map(
-    picture: Picture, land: Picture, homes: Picture, name: str, unit: str, sites: pd.DataFrame
-) -> Figure:
+def draw_map(picture: Picture, land: Picture, homes: Picture, name: str, unit: str, sites: pd.DataFrame) -> Figure:
     """A map of one result, with the best sites numbered."""
     aspect = (land.extent[3] - land.extent[2]) / (land.extent[1] - land.extent[0])
     width = min(5.2, 7.5 / aspect)

@@ -39,12 +39,8 @@ _MOST_COLUMNS = 11
 
 def read_result(run: Run, name: str) -> pd.DataFrame:
     """A CSV that a stage wrote."""
-    table = pd.read_csv(
-        run.path(name), dtype=dict.fromkeys(_NAMES, str), keep_default_na=False, na_values=[""]
-    )
-    return table.replace(
-        r"^'(?=[' ]*[=+\-@])", "", regex=True
-    )  # the apostrophe that guards text in a spreadsheet
+    table = pd.read_csv(run.path(name), dtype=dict.fromkeys(_NAMES, str), keep_default_na=False, na_values=[""])
+    return table.replace(r"^'(?=[' ]*[=+\-@])", "", regex=True)  # the apostrophe that guards text in a spreadsheet
 
 
 def of_stage(run: Run, stage: str, brief: bool = False) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -110,17 +106,13 @@ def _column(name: str, cells: pd.Series) -> list[str]:
         return ["" if pd.isna(cell) else str(cell) for cell in cells]
     cells = cells.astype(float)
     sizes = np.abs(cells[np.isfinite(cells) & (cells != 0)])
-    decimals = (
-        int(np.clip(3 - np.floor(np.log10(sizes.max())), 0, 8)) if len(sizes) and (sizes % 1).any() else 0
-    )
+    decimals = int(np.clip(3 - np.floor(np.log10(sizes.max())), 0, 8)) if len(sizes) and (sizes % 1).any() else 0
     if (
         name in ("estimate", "std_error", "low", "high", "wta", "wtp")
         and len(sizes)
         and sizes.min() < 10 ** (2 - decimals)
     ):
-        return [
-            "" if np.isnan(cell) else f"{cell:,.0f}" if abs(cell) >= 1000 else f"{cell:.4g}" for cell in cells
-        ]
+        return ["" if np.isnan(cell) else f"{cell:,.0f}" if abs(cell) >= 1000 else f"{cell:.4g}" for cell in cells]
     style = {
         "lon": ".4f",
         "lat": ".4f",

@@ -35,8 +35,7 @@ class Answers:
         assert self.tables is not None
         if self.tables.choices.empty:
             raise InputError(
-                f"{self.origin} holds no answered task that [exclude] lets through. "
-                "Collect more, or relax it."
+                f"{self.origin} holds no answered task that [exclude] lets through. Collect more, or relax it."
             )
         frame = self.tables.choices_with_answers()
         with located(self.origin):
@@ -53,9 +52,7 @@ class Answers:
     def digest(self) -> str:
         """A digest of the content."""
         frames = [self.tables.choices, self.tables.respondents] if self.tables else [self.data.frame]
-        text = "".join(
-            f"{frame.columns.tolist()}{pd.util.hash_pandas_object(frame).sum()}" for frame in frames
-        )
+        text = "".join(f"{frame.columns.tolist()}{pd.util.hash_pandas_object(frame).sum()}" for frame in frames)
         return hashlib.sha256(text.encode()).hexdigest()
 
 
@@ -90,9 +87,7 @@ def load_for_export(run: Run) -> Answers:
         raise InputError(f"{database.name} holds no {kind} respondent yet. Run `windchoice {command}` first.")
     rules = Exclusions() if options.get("everyone") else study.exclude
     return Answers(
-        database.name,
-        simulated,
-        tables=tabulate(responses, rules, simulated, bool(options.get("identifying"))),
+        database.name, simulated, tables=tabulate(responses, rules, simulated, bool(options.get("identifying")))
     )
 
 
@@ -100,9 +95,7 @@ def describe_exclusions(answers: Answers) -> list[str]:
     """A sentence on who was left out, if anyone was."""
     counts = ", ".join(f"{count:,} {reason}" for reason, count in answers.excluded.items())
     return (
-        [f"Left out of {len(answers.tables.respondents):,} respondents: {counts}."]
-        if answers.tables and counts
-        else []
+        [f"Left out of {len(answers.tables.respondents):,} respondents: {counts}."] if answers.tables and counts else []
     )
 
 
@@ -115,14 +108,10 @@ def run_export(run: Run) -> Facts:
         run.write_table("page_times.csv", answers.tables.times)
     else:
         choices = answers.data.frame
-        run.notes += answers.data.notes
-        if answers.data.unanswered_tasks:
-            run.notes.append(f"{answers.data.unanswered_tasks:,} unanswered tasks were dropped.")
     run.write_table("choices.csv", choices)
-    counts = (
-        f"{choices['respondent'].nunique():,} respondents, {int(choices['choice'].sum()):,} answered tasks"
-    )
+    counts = f"{choices['respondent'].nunique():,} respondents, {int(choices['choice'].sum()):,} answered tasks"
     headline = [SIMULATED] * answers.simulated + [
+        *(answers.file_data.notes if answers.file_data else ()),
         f"choices.csv holds {counts}.",
         *describe_exclusions(answers),
     ]

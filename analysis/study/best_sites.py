@@ -12,15 +12,13 @@ from analysis.study.maps import Maps
 from analysis.study.results import Run
 from analysis.study.viewing import Views, levelling_factor
 from analysis.view import pricing
-from choice.data.tables import find_column, label
+from choice.data.values import find_column, label
 from choice.errors import listing, located
 
 _BANDS_KM = (0, 1, 2, 5, 10, 15, 20, 30, 40, 50, 75, 100, 300)
 
 
-def write_best_sites(
-    run: Run, maps: Maps, views: Views, plant: Plant, terms: Terms, best: np.ndarray
-) -> pd.DataFrame:
+def write_best_sites(run: Run, maps: Maps, views: Views, plant: Plant, terms: Terms, best: np.ndarray) -> pd.DataFrame:
     """Write `best_sites.csv` and `.gpkg`, with each site's exact view by distance and by zone."""
     table = _described(maps, views, best)
     table.insert(0, "site", np.arange(1, len(best) + 1))
@@ -30,12 +28,7 @@ def write_best_sites(
         )
         totals = maps.values["lcoe"][best, None] + view / maps.values["energy"][best, None]
         table["chance_best"] = np.bincount(totals.argmin(axis=0), minlength=len(best)) / totals.shape[1]
-    progress, summaries, by_distance, by_zone = (
-        run.progress("Viewing the best sites turbine by turbine"),
-        [],
-        [],
-        [],
-    )
+    progress, summaries, by_distance, by_zone = (run.progress("Viewing the best sites turbine by turbine"), [], [], [])
     for number, position in enumerate(best, start=1):
         seen = views.exact(position, plant)
         summaries.append(_summary(seen))
@@ -45,20 +38,18 @@ def write_best_sites(
         if views.region.zones is not None:
             by_zone.append(
                 _totals(
-                    seen,
-                    number,
-                    {"zone": np.take(views.region.zone_names, views.region.zones.ravel()[seen["cell"]])},
+                    seen, number, {"zone": np.take(views.region.zone_names, views.region.zones.ravel()[seen["cell"]])}
                 )
             )
         progress(number, len(best))
     table = pd.concat([table, pd.DataFrame(summaries)], axis=1)
-    table = _labelled(run, table)
+    table = run.labelled(table)
     run.write_table("best_sites.csv", table)
     points = gpd.GeoDataFrame(table, geometry=gpd.points_from_xy(table["x"], table["y"]), crs=maps.grid.crs)
     points.to_file(run.new("best_sites.gpkg"), layer="best_sites")
-    run.write_table("views_by_distance.csv", _labelled(run, pd.concat(by_distance)))
+    run.write_table("views_by_distance.csv", run.labelled(pd.concat(by_distance)))
     if by_zone:
-        run.write_table("views_by_zone.csv", _labelled(run, pd.concat(by_zone)))
+        run.write_table("views_by_zone.csv", run.labelled(pd.concat(by_zone)))
     return table
 
 
@@ -69,7 +60,7 @@ def write_best_by_zone(run: Run, maps: Maps, views: Views, scores: np.ndarray) -
     members = (np.flatnonzero((zone_of == zone) & np.isfinite(scores)) for zone in np.unique(zone_of))
     best = np.array([own[scores[own].argmin()] for own in members if len(own)])
     table = _described(maps, views, best[np.argsort(scores[best], kind="stable")])
-    run.write_table("best_by_zone.csv", _labelled(run, table[["zone", *table.columns.drop("zone")]]))
+    run.write_table("best_by_zone.csv", run.labelled(table[["zone", *table.columns.drop("zone")]]))
 
 
 def write_candidates(run: Run, maps: Maps, views: Views, plant: Plant, layer: sections.Candidates) -> None:
@@ -77,9 +68,7 @@ def write_candidates(run: Run, maps: Maps, views: Views, plant: Plant, layer: se
     frame = on_grid(layer, maps.grid, [layer.column] if layer.column else [])
     with located(layer.name):
         names = (
-            frame[find_column(frame, layer.column, "the names")].map(label)
-            if layer.column
-            else frame.index.astype(str)
+            frame[find_column(frame, layer.column, "the names")].map(label) if layer.column else frame.index.astype(str)
         )
     cells = maps.grid.cells(*shapely.get_coordinates(shapely.centroid(frame.geometry.to_numpy())).T)
     positions = np.minimum(np.searchsorted(maps.cells, cells), len(maps.cells) - 1)
@@ -89,12 +78,10 @@ def write_candidates(run: Run, maps: Maps, views: Views, plant: Plant, layer: se
             f"The candidate {listing(np.asarray(names)[~mapped])} lies where no farm can stand, and has no values."
         )
     summaries = pd.DataFrame([_summary(views.exact(position, plant)) for position in positions[mapped]])
-    table = pd.concat([_described(maps, views, positions[mapped]), summaries], axis=1).set_axis(
-        np.flatnonzero(mapped)
-    )
+    table = pd.concat([_described(maps, views, positions[mapped]), summaries], axis=1).set_axis(np.flatnonzero(mapped))
     table = table.reindex(range(len(cells)))
     table.insert(0, "site", list(names))
-    run.write_table("candidates.csv", _labelled(run, table))
+    run.write_table("candidates.csv", run.labelled(table))
 
 
 def _described(maps: Maps, views: Views, positions: np.ndarray) -> pd.DataFrame:
@@ -117,11 +104,5 @@ def _summary(seen: pd.DataFrame) -> dict[str, float]:
 
 def _totals(seen: pd.DataFrame, site: int, keys: dict[str, np.ndarray]) -> pd.DataFrame:
     weighted = seen.assign(site=site, mean_turbines_seen=seen["turbines"] * seen["households"], **keys)
-    totals = (
-        weighted.groupby(["site", *keys])[["households", "mean_turbines_seen", "damage"]].sum().reset_index()
-    )
+    totals = weighted.groupby(["site", *keys])[["households", "mean_turbines_seen", "damage"]].sum().reset_index()
     return totals.assign(mean_turbines_seen=totals["mean_turbines_seen"] / totals["households"])
-
-
-def _labelled(run: Run, table: pd.DataFrame) -> pd.DataFrame:
-    return table.assign(warning=run.label) if run.label else table

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from analysis.decide import criteria as methods
 from analysis.study.results import Facts, Run
-from analysis.study.site_table import SiteTable, labelled, read_sites
+from analysis.study.site_table import SiteTable, read_sites
 from choice.config import NonNegative, RelativePath, Section, Seed, as_list
 from choice.data.options import TableOptions
 from choice.errors import InputError, listing, suggestion
@@ -60,18 +60,14 @@ class Compare(TableOptions):
     @property
     def stated_weights(self) -> dict[str, dict[str, float]]:
         """Every set of weights by name, `weights` (equal by default) first."""
-        return {
-            _MAIN: dict.fromkeys(self.directions, 1.0) if self.weights is None else self.weights
-        } | self.weight_sets
+        return {_MAIN: dict.fromkeys(self.directions, 1.0) if self.weights is None else self.weights} | self.weight_sets
 
     @model_validator(mode="after")
     def _names_agree(self) -> Self:
         if self.uses_maps and (stray := sorted(self.model_fields_set & set(TableOptions.model_fields))):
             raise ValueError(f"'{stray[0]}' applies only to your own table. Give sites, or remove it.")
         if self.sites and not self.criteria:
-            raise ValueError(
-                'name the columns to compare, such as criteria = { energy = "max", cost = "min" }.'
-            )
+            raise ValueError('name the columns to compare, such as criteria = { energy = "max", cost = "min" }.')
         if len({name.casefold() for name in self.directions}) < len(self.directions):
             raise ValueError("two criteria name the same column. Remove one.")
         if taken := [name for name in self.directions if name in ("method", "warning")]:
@@ -82,15 +78,12 @@ class Compare(TableOptions):
         for name, weights in self.stated_weights.items():
             if unknown := [key for key in weights if key not in self.directions]:
                 raise ValueError(
-                    f"'{unknown[0]}' in {name} is not among the criteria. "
-                    f"{suggestion(unknown[0], self.directions)}"
+                    f"'{unknown[0]}' in {name} is not among the criteria. {suggestion(unknown[0], self.directions)}"
                 )
             if not any(weights.values()):
                 raise ValueError(f"no criterion has any weight in {name}. Give one a weight above zero.")
         if self.rank_by not in (known := [_MAIN, _IDEAL, *names]):
-            raise ValueError(
-                f"rank_by = '{self.rank_by}' is no method here. {suggestion(self.rank_by, known)}"
-            )
+            raise ValueError(f"rank_by = '{self.rank_by}' is no method here. {suggestion(self.rank_by, known)}")
         return self
 
 
@@ -103,9 +96,7 @@ def run_compare(run: Run) -> Facts:
         list(section.directions),
     )
     if clashes := [
-        name
-        for name in sites.ids
-        if name in (*_OWN_COLUMNS, *names, *section.weight_sets, *section.net_values)
+        name for name in sites.ids if name in (*_OWN_COLUMNS, *names, *section.weight_sets, *section.net_values)
     ]:
         raise InputError(
             f"{sites.path}: the sites cannot be named by '{clashes[0]}', which is also a criterion, a "
@@ -141,7 +132,7 @@ def run_compare(run: Run) -> Facts:
         "ranking_correlations.csv": pd.DataFrame({"method": scores.columns}).join(correlations),
     }
     for name, table in tables.items():
-        run.write_table(name, labelled(table, run.label if section.uses_maps else sites.warning))
+        run.write_table(name, run.labelled(table, run.label if section.uses_maps else sites.warning))
     run.notes += _warnings(section, normalised)
     return {
         "sites": len(ranking),
@@ -182,9 +173,7 @@ def _warnings(section: Compare, normalised: np.ndarray) -> list[str]:
     if flat := [name for name, column in zip(section.directions, normalised.T, strict=True) if column.all()]:
         notes.append(f"Every site has the same {listing(flat)}, so that separates none of them.")
     if weights and (left_out := [name for name in section.directions if name not in weights]):
-        notes.append(
-            f"weights leaves out {listing(left_out)}, which therefore counts for nothing in the score."
-        )
+        notes.append(f"weights leaves out {listing(left_out)}, which therefore counts for nothing in the score.")
     if weights and abs(sum(weights.values()) - 1) > 1e-6:
         notes.append(f"The weights add up to {sum(weights.values()):g}, and were scaled to add up to 1.")
     return notes
@@ -195,13 +184,9 @@ def _headline(
 ) -> list[str]:
     first = (ranking["rank"] == 1).to_numpy()
     score = ranking["score"].max()
-    measure = (
-        f"a net value of {score:,.1f}" if section.rank_by in section.net_values else f"a score of {score:.3f}"
-    )
+    measure = f"a net value of {score:,.1f}" if section.rank_by in section.net_values else f"a score of {score:.3f}"
     leaders = (
-        f"Sites {listing(names[first])} tie for first"
-        if first.sum() > 1
-        else f"Site {names[first][0]} ranks first"
+        f"Sites {listing(names[first])} tie for first" if first.sum() > 1 else f"Site {names[first][0]} ranks first"
     )
     others = [
         f"{method} prefers {listing(names[ranks[method] == 1], 3)}"

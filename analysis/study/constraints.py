@@ -29,7 +29,7 @@ def eligible_sites(
     except InputError:
         if constraints or rules.whole_farm:
             raise
-    warning = "The whole farm fits nowhere in the mapped area, so the best sites are single cells. Use fewer rows and columns."
+    warning = "The whole farm fits nowhere, so the best sites are single cells. Use fewer rows and columns."
     return np.ones(len(sites), dtype=bool), [], [warning]
 
 
@@ -57,10 +57,7 @@ def _constraints(region: Region, rules: sections.Shortlist) -> Iterator[tuple[st
             nearest(inhabited, terrain.sites)[1] * terrain.grid.cell_m >= 1000 * rules.setback_km,
         )
     for layer in rules.exclude:
-        yield (
-            f"the exclusion {layer.file[0].name}",
-            ~excluded_cells(layer, terrain.grid).ravel()[terrain.sites],
-        )
+        yield (f"the exclusion {layer.file[0].name}", ~excluded_cells(layer, terrain.grid).ravel()[terrain.sites])
 
 
 def excluded_cells(layer: sections.Excluded, grid: Grid) -> np.ndarray:
@@ -69,9 +66,7 @@ def excluded_cells(layer: sections.Excluded, grid: Grid) -> np.ndarray:
     if layer.file[0].suffix.lower() not in RASTER_SUFFIXES:
         shapes = on_grid(layer, grid, reach_m=buffer_m).geometry.to_numpy()
         shapes = shapes[shapely.dwithin(shapes, grid.outline, buffer_m)]
-        return burn(
-            shapely.buffer(shapes, buffer_m, quad_segs=32) if buffer_m else shapes, grid, all_touched=True
-        )
+        return burn(shapely.buffer(shapes, buffer_m, quad_segs=32) if buffer_m else shapes, grid, all_touched=True)
     rim = int(np.ceil(buffer_m / grid.cell_m))
     wider = Grid(
         grid.crs,
@@ -85,7 +80,6 @@ def excluded_cells(layer: sections.Excluded, grid: Grid) -> np.ndarray:
         resampling = Resampling.max if patch.cell_m < grid.cell_m else Resampling.nearest
         patch.onto(wider, (np.nan_to_num(patch.values) != 0).view(np.uint8), marked, resampling)
     within = (
-        nearest(marked > 0, np.arange(marked.size, dtype=np.int32))[1].reshape(marked.shape) * grid.cell_m
-        <= buffer_m
+        nearest(marked > 0, np.arange(marked.size, dtype=np.int32))[1].reshape(marked.shape) * grid.cell_m <= buffer_m
     )
     return within[rim : rim + grid.shape[0], rim : rim + grid.shape[1]]

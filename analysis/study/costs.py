@@ -77,9 +77,7 @@ class Costs(Section):
     @classmethod
     def _is_in_whole_units(cls, price: float | None) -> float | None:
         if price and price < 5000:
-            raise ValueError(
-                f"{price:g} is too little. Give whole units of money, not thousands or millions."
-            )
+            raise ValueError(f"{price:g} is too little. Give whole units of money, not thousands or millions.")
         return price
 
     @model_validator(mode="after")
@@ -87,9 +85,7 @@ class Costs(Section):
         preset = PRESETS[self.preset]
         for key in self.overrides.keys() - preset.numbers().keys():
             others = listing(name for name, other in PRESETS.items() if key in other.numbers())
-            raise ValueError(
-                f"'{key}' is no number of {self.preset}, but of {others}. Remove it, or change preset."
-            )
+            raise ValueError(f"'{key}' is no number of {self.preset}, but of {others}. Remove it, or change preset.")
         money = (self.currency or preset.currency, self.price_year or preset.price_year)
         if self.factor is None and money != (preset.currency, preset.price_year):
             raise ValueError(
@@ -97,9 +93,7 @@ class Costs(Section):
                 f"is worth in {money[0]} of {money[1]}."
             )
         if self.factor is not None and self.currency is None and self.price_year is None:
-            raise ValueError(
-                "factor converts the preset into other money. Name that with currency and price_year."
-            )
+            raise ValueError("factor converts the preset into other money. Name that with currency and price_year.")
         if self.substations and self.land_cable_km is not None:
             raise ValueError("substations and land_cable_km both give the cable on land. Remove one.")
         model = self.model
@@ -146,11 +140,7 @@ def cost_assumptions(costs: Costs) -> list[str]:
     return [
         f"Costs follow {model.source} ({costs.preset}), in {model.currency} of {model.price_year}"
         f"{converted * bool(costs.factor)}{f', with {own}' * bool(own)}. "
-        + (
-            f"Investment varies by site: {'; '.join(varies)}."
-            if varies
-            else "Investment is the same at every site."
-        )
+        + (f"Investment varies by site: {'; '.join(varies)}." if varies else "Investment is the same at every site.")
         + f"{land} They hold for {_farms(model)}{f', {_sites(model)}' * model.offshore}.",
         f"The LCOE charges {model.fixed_charge_rate:.2%} of the investment a year over {model.years} years"
         + f", adds {model.onshore_share:.0%} to it for the link on land" * bool(model.onshore_share)

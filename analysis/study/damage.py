@@ -12,7 +12,8 @@ from analysis.study.results import Facts, Run
 from analysis.view import Curve, curve_from_fit, curve_from_points, published_curve
 from analysis.view.published import GROUPED, PRICE_LEVELS
 from analysis.view.regression import Form
-from choice.data.tables import find_column, numbers, read_table
+from choice.data.tables import read_table
+from choice.data.values import find_column, numbers
 from choice.errors import InputError, located
 from choice.wta import PER_YEAR
 
@@ -63,9 +64,7 @@ def load_curves(run: Run, form: Form | None = None) -> Curves:
                 "the groups' curves differ in their money or their years. Use curves of one study, or points."
             )
         reaches_km = {group.name: group.inland_km or np.inf for group in groups}
-        if (by_distance := any(group.inland_km for group in groups)) and len(set(reaches_km.values())) < len(
-            groups
-        ):
+        if (by_distance := any(group.inland_km for group in groups)) and len(set(reaches_km.values())) < len(groups):
             raise InputError("each group needs its own inland_km; only the last may leave it out.")
     first = next(iter(curves.values()))
     return Curves(curves, reaches_km if by_distance else None, first.years, *_conversion(run, table, first))
@@ -75,34 +74,21 @@ def _build(run: Run, source: sections.CurveSource, form: Form | None) -> Curve:
     unit = source.unit or "km"
     if source.attribute and source.zero_at_km:
         options = source.model_dump(include={"offset_km", "at", "statistic"}, exclude_none=True)
-        curve = curve_from_fit(
-            run.once(load_fit), source.attribute, source.zero_at_km, unit=unit, form=form, **options
-        )
+        curve = curve_from_fit(run.once(load_fit), source.attribute, source.zero_at_km, unit=unit, form=form, **options)
     elif source.published:
         curve = published_curve(source.published, form)
     elif stated := source.stated:
-        rows = read_table(
-            stated.file, [stated.respondent] if stated.respondent else [], **stated.table_options
-        )
+        rows = read_table(stated.file, [stated.respondent] if stated.respondent else [], **stated.table_options)
         with located(stated.file):
             pairs = np.column_stack(
-                [
-                    numbers(rows[find_column(rows, getattr(stated, key), key)])
-                    for key in ("distance", "amount")
-                ]
+                [numbers(rows[find_column(rows, getattr(stated, key), key)]) for key in ("distance", "amount")]
             )
-            people = (
-                rows[find_column(rows, stated.respondent, "respondent")].astype(str)
-                if stated.respondent
-                else None
-            )
+            people = rows[find_column(rows, stated.respondent, "respondent")].astype(str) if stated.respondent else None
         curve = curve_from_points(pairs, form or "log", unit=unit, respondents=people)
     else:
         curve = curve_from_points(source.points or (), form or "log", unit=unit)
     if source.per and curve.per in PER_YEAR and source.per != curve.per:
-        raise InputError(
-            f'per = "{source.per}", but the curve\'s source gives amounts per {curve.per}. Remove per.'
-        )
+        raise InputError(f'per = "{source.per}", but the curve\'s source gives amounts per {curve.per}. Remove per.')
     return replace(curve, per=source.per or curve.per, zero_at_km=source.zero_at_km or curve.zero_at_km)
 
 
@@ -112,15 +98,14 @@ def _conversion(run: Run, table: sections.CurveTable, curve: Curve) -> tuple[flo
     if curve.currency is None or curve.price_year is None:
         other = curve.currency not in (None, terms.currency)
         return 1.0, "" if table.transfer else (
-            f"The curve's money is {'in ' + str(curve.currency) if other else 'not stated'} and is added to costs in {costs} "
+            f"The curve's money is {'in ' + str(curve.currency) if other else 'not stated'} and is added to costs "
+            f"in {costs} "
             "as it is. Give currency and price_year under [curve], and convert with [curve.transfer]."
         )
     given = table.transfer.model_fields_set if table.transfer else set()
     same_year = curve.price_year == terms.price_year or "price_level" in given
     same_currency = curve.currency == terms.currency or "exchange_rate" in given
-    known = (
-        PRICE_LEVELS.get((curve.currency, curve.price_year, terms.price_year)) if table.published else None
-    )
+    known = PRICE_LEVELS.get((curve.currency, curve.price_year, terms.price_year)) if table.published else None
     if same_currency and (same_year or known):
         return 1.0 if same_year or known is None else known, ""
     keys = " and ".join(["exchange_rate"] * (not same_currency) + ["price_level"] * (not same_year))

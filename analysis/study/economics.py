@@ -87,9 +87,7 @@ def appraise(wind: Wind, farm: Farm, costs: Costs, terrain: Terrain, offshore: b
         gross_mwh, values = _wind_at(resource, wind, turbine, sites[part])
         cable_km = bed_distance_km(depth_m, shore_km) + land_km if farm.losses.export_per_km else 0
         values["energy"] = layout.turbines * gross_mwh * farm.all_losses.itemised(cable_km)["net"]
-        values["investment"] = np.asarray(
-            sum(model.investment.parts(layout, depth_m, shore_km, land_km).values())
-        )
+        values["investment"] = np.asarray(sum(model.investment.parts(layout, depth_m, shore_km, land_km).values()))
         values["lcoe"] = model.lcoe(values["investment"], layout.capacity_mw, values["energy"])
         for name, value in values.items():
             if name not in maps:
@@ -112,10 +110,7 @@ def appraise(wind: Wind, farm: Farm, costs: Costs, terrain: Terrain, offshore: b
     units = _units(f"{model.currency} of {model.price_year}")
     assumptions = [farm_assumption(farm, turbine, layout), *resource.assumptions, _yield(maps, layout)]
     return Appraisal(
-        maps,
-        {name: units[name] for name in maps},
-        assumptions + cost_assumptions(costs),
-        resource.notes + notes,
+        maps, {name: units[name] for name in maps}, assumptions + cost_assumptions(costs), resource.notes + notes
     )
 
 

@@ -4,7 +4,7 @@ from analysis.study import answers
 from analysis.study.results import Facts, Run
 from choice import models
 from choice.data import ChoiceData
-from choice.data.tables import numbers
+from choice.data.values import numbers
 from choice.errors import InputError, located
 from choice.files import write_text
 from choice.models import Fit
@@ -77,7 +77,5 @@ def _write_wta(run: Run, fit: Fit, data: ChoiceData) -> list[list[str]]:
         run.write_table("wta.csv", wta_table(fit, data=data, seed=fit.spec.seed, **options))
         if settings.by is None:
             return []
-        run.write_table(
-            "wta_by_group.csv", wta_by_group(fit, data, settings.by, settings.interval, settings.level)
-        )
+        run.write_table("wta_by_group.csv", wta_by_group(fit, data, settings.by, settings.interval, settings.level))
     return [["wta_by_group.csv", f"WTA by {settings.by}"]]

@@ -12,15 +12,13 @@ from analysis.energy.losses import Losses
 from analysis.energy.turbines import Turbine, generic_turbine, turbine_by_name, turbine_from_curve
 from choice.config import Positive, RelativePath, Section
 from choice.data.options import TableOptions
-from choice.data.tables import find_column, numbers, read_table
+from choice.data.tables import read_table
+from choice.data.values import find_column, numbers
 from choice.errors import InputError, listing, located
 
 Loss = Annotated[float, Field(ge=0, le=0.99)]
 Spacing = Annotated[float, Field(ge=1, le=30)]
-_HEADINGS = {
-    "speed": r"speed|velocity|m/s|^(v|ws|wind)$",
-    "power": r"power|output|^p$|(^|[^a-z])[km]?w($|[^a-z])",
-}
+_HEADINGS = {"speed": r"speed|velocity|m/s|^(v|ws|wind)$", "power": r"power|output|^p$|(^|[^a-z])[km]?w($|[^a-z])"}
 _NOT_POWER = r"coef|thrust|sound|noise|^c[pt]\b"
 _NOT_METRIC = r"mph|km/?h|kph|knot|(^|[^a-z])kts?($|[^a-z])|ft/s"
 
@@ -78,9 +76,7 @@ class Farm(Section):
         size = (self.rating_mw, self.rotor_diameter_m)
         if self.power_curve or self.turbine == "generic":
             if None in size:
-                raise ValueError(
-                    "a power_curve or a generic turbine needs rating_mw and rotor_diameter_m. Add them."
-                )
+                raise ValueError("a power_curve or a generic turbine needs rating_mw and rotor_diameter_m. Add them.")
         elif any(size):
             raise ValueError(
                 f"'{self.turbine}' has its own rating and rotor. To use rating_mw and rotor_diameter_m, give "
@@ -88,8 +84,7 @@ class Farm(Section):
             )
         if self.tip_height_m is not None and self.tip_height_m < self.hub_height_m:
             raise ValueError(
-                f"tip_height_m = {self.tip_height_m:g} is below hub_height_m = {self.hub_height_m:g}. Mend "
-                "one."
+                f"tip_height_m = {self.tip_height_m:g} is below hub_height_m = {self.hub_height_m:g}. Mend one."
             )
         return self
 
@@ -110,9 +105,7 @@ def load_farm(farm: Farm) -> tuple[Turbine, Layout]:
                 f"{farm.hub_height_m:g}. Raise the hub."
             )
     along_m, across_m = (diameter_m * gap for gap in farm.spacing_diameters)
-    return turbine, Layout(
-        turbine.rating_mw, diameter_m, farm.hub_height_m, farm.rows, farm.columns, along_m, across_m
-    )
+    return turbine, Layout(turbine.rating_mw, diameter_m, farm.hub_height_m, farm.rows, farm.columns, along_m, across_m)
 
 
 def curve_warnings(turbine: Turbine) -> list[str]:
@@ -143,8 +136,7 @@ def _column(table: pd.DataFrame, key: str, name: str | None) -> np.ndarray:
         likely = [
             column
             for column in table.columns
-            if re.search(_HEADINGS[key], column, re.IGNORECASE)
-            and not re.search(_NOT_POWER, column, re.IGNORECASE)
+            if re.search(_HEADINGS[key], column, re.IGNORECASE) and not re.search(_NOT_POWER, column, re.IGNORECASE)
         ]
         if len(likely) != 1:
             raise InputError(

@@ -72,9 +72,7 @@ def run_power(run: Run) -> Facts:
     questionnaire, spec = read_questionnaire(path), run.need(study.model, "model")
     with located(path):
         design = load_design(questionnaire)
-    spec = spec.changed(
-        none=spec.none or questionnaire.design.none_alternative, draws=min(spec.draws, 256), starts=1
-    )
+    spec = spec.changed(none=spec.none or questionnaire.design.none_alternative, draws=min(spec.draws, 256), starts=1)
     progress = run.progress("Simulating studies")
     with located(f"{run.study_path}: power"):
         if needs := [

@@ -12,7 +12,6 @@ from analysis.study.finance_keys import Emissions, Finance, Outlook
 from analysis.study.finance_society import emissions_table, outlook_table
 from analysis.study.findings import amount
 from analysis.study.results import Facts, Run
-from analysis.study.site_table import labelled
 from choice.errors import located
 
 
@@ -29,7 +28,7 @@ class _Findings:
     figures: list[list[str]] = field(default_factory=list)
 
     def table(self, name: str, table: pd.DataFrame, caption: str) -> None:
-        self.run.write_table(name, labelled(table, self.warning))
+        self.run.write_table(name, self.run.labelled(table, self.warning))
         self.tables.append([name, caption])
 
 
@@ -38,9 +37,7 @@ def run_finance(run: Run) -> Facts:
     section, model = run.study.finance or Finance(), run.study.costs.model
     found = _Findings(run, f"{model.currency} of {model.price_year}", run.label if section.uses_maps else "")
     with located(run.study_path):
-        farms, found.assumptions = (
-            (shortlisted(run), []) if section.uses_maps else described(run, section.projects)
-        )
+        farms, found.assumptions = (shortlisted(run), []) if section.uses_maps else described(run, section.projects)
         books = Books.open(section, model)
         table = pd.DataFrame([row for group in groups(farms, section) for row in account(books, group)])
         subject = "The best site" if section.uses_maps else f"Project {farms[0].name}"
@@ -88,20 +85,14 @@ def _prices(found: _Findings, books: Books, table: pd.DataFrame, subject: str) -
         )
     if section.ratepayers:
         who, row = (
-            ("Together the projects change", table.iloc[-1])
-            if len(section.projects) > 1
-            else ("It changes", first)
+            ("Together the projects change", table.iloc[-1]) if len(section.projects) > 1 else ("It changes", first)
         )
-        found.headline.append(
-            f"{who} a household's bill by {row['bill_per_month']:+,.2f} {currency} a month."
-        )
+        found.headline.append(f"{who} a household's bill by {row['bill_per_month']:+,.2f} {currency} a month.")
 
 
 def _costs_are_certain(section: Finance) -> bool:
     risk = section.risk
-    return all(
-        corners[0] == corners[2] for corners in (risk.investment, risk.opex, risk.discount_rate or (0, 0, 0))
-    )
+    return all(corners[0] == corners[2] for corners in (risk.investment, risk.opex, risk.discount_rate or (0, 0, 0)))
 
 
 def _breakdowns(found: _Findings, farms: list[Candidate]) -> None:
@@ -113,20 +104,14 @@ def _breakdowns(found: _Findings, farms: list[Candidate]) -> None:
         if farm.losses_mwh
     ]
     if losses:
-        found.table(
-            "finance_energy.csv", pd.DataFrame(losses), "Gross energy, its losses and the net, in MWh a year"
-        )
+        found.table("finance_energy.csv", pd.DataFrame(losses), "Gross energy, its losses and the net, in MWh a year")
 
 
-def _emissions(
-    found: _Findings, keys: Emissions, books: Books, farms: list[Candidate], accounts: pd.DataFrame
-) -> None:
+def _emissions(found: _Findings, keys: Emissions, books: Books, farms: list[Candidate], accounts: pd.DataFrame) -> None:
     table, assumption = emissions_table(found.run, keys, books, farms)
     found.assumptions.append(assumption)
     found.table(
-        "finance_emissions.csv",
-        table,
-        f"Emissions over the farm's life, and their present value in {found.money}",
+        "finance_emissions.csv", table, f"Emissions over the farm's life, and their present value in {found.money}"
     )
     first, values = table.iloc[0], table.filter(like="value_")
     found.headline.append(
@@ -149,23 +134,15 @@ def _emissions(
 def _outlook(found: _Findings, keys: Outlook, books: Books, farm: Candidate) -> None:
     table = outlook_table(found.run, keys, books, farm)
     shown = table.drop(columns=table.filter(like="carbon_price_").columns)
-    found.table(
-        "finance_outlook.csv", shown, f"Wind against gas, and the subsidy needed per MWh, in {found.money}"
-    )
+    found.table("finance_outlook.csv", shown, f"Wind against gas, and the subsidy needed per MWh, in {found.money}")
     figure = found.run.write_figure("finance_outlook", draw_outlook(table, found.money))
-    found.figures.append(
-        [figure, "The subsidy that wind needs to match gas, once both pay for their carbon."]
-    )
+    found.figures.append([figure, "The subsidy that wind needs to match gas, once both pay for their carbon."])
     (first_year, first_mw), (last_year, last_mw), outcomes = keys.build_out_mw[0], keys.build_out_mw[-1], []
     for column in table.filter(like="subsidy_"):
         year, name = break_even_year(table["year"], table[column]), column.removeprefix("subsidy_")
         outcomes.append(
             f"{name}, "
-            + (
-                f"from {year}"
-                if year
-                else f"not by {last_year} ({table[column].iloc[-1]:,.1f} per MWh short)"
-            )
+            + (f"from {year}" if year else f"not by {last_year} ({table[column].iloc[-1]:,.1f} per MWh short)")
         )
     found.headline.append(f"When wind matches gas, by carbon price path: {'; '.join(outcomes)}.")
     found.assumptions.append(

@@ -6,15 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from analysis.costs.contracts import (
-    Contract,
-    Delivery,
-    Settlement,
-    deliver,
-    ratepayer_impact,
-    settle,
-    three_cases,
-)
+from analysis.costs.contracts import Contract, Delivery, Settlement, deliver, ratepayer_impact, settle, three_cases
 from analysis.costs.discounting import discount_factors
 from analysis.costs.lcoe import discounted_lcoe, fixed_charge_lcoe
 from analysis.costs.presets import Preset
@@ -54,15 +46,13 @@ class Books:
         ):
             if len(given) not in lengths:
                 raise InputError(
-                    f"{key} has {len(given)} values, but the farm runs {model.years} years. Give one for "
-                    "each."
+                    f"{key} has {len(given)} values, but the farm runs {model.years} years. Give one for each."
                 )
         risk, rngs = section.risk, np.random.default_rng(section.seed).spawn(4)
         rates = risk.discount_rate or (model.discount_rate,) * 3
         winds = wind_years(rngs[0], risk.draws, model.years, risk.wind_variability, risk.wind_error)
         costs = (
-            triangular(rng, risk.draws, c)
-            for rng, c in zip(rngs[1:], (risk.investment, risk.opex, rates), strict=True)
+            triangular(rng, risk.draws, c) for rng, c in zip(rngs[1:], (risk.investment, risk.opex, rates), strict=True)
         )
         return cls(section, model, Draws(winds, *costs))
 
@@ -74,9 +64,7 @@ class Books:
     def drawn_mwh(self, farms: Sequence[Candidate]) -> np.ndarray:
         """The energy of each farm, draw and year."""
         winds = self.draws.winds
-        shares = [
-            np.ones(winds.shape) if self.section.yearly_output else farm.output(winds) for farm in farms
-        ]
+        shares = [np.ones(winds.shape) if self.section.yearly_output else farm.output(winds) for farm in farms]
         return np.array([self.energy_mwh(farm) * share for farm, share in zip(farms, shares, strict=True)])
 
     @property
@@ -88,48 +76,30 @@ class Books:
         """The investment, less credits."""
         credits = self.section.credits
         paid = np.asarray(
-            farm.investment * multiple * (1 - credits.investment_share)
-            - 1000 * farm.capacity_mw * credits.per_kw
+            farm.investment * multiple * (1 - credits.investment_share) - 1000 * farm.capacity_mw * credits.per_kw
         )
         if paid.min() < 0:
-            raise InputError(
-                "the credits come to more than the investment. Check investment_share and per_kw."
-            )
+            raise InputError("the credits come to more than the investment. Check investment_share and per_kw.")
         return paid
 
-    def paid_yearly(
-        self, farm: Candidate, energy_mwh: np.ndarray, multiple: np.ndarray | float = 1.0
-    ) -> np.ndarray:
+    def paid_yearly(self, farm: Candidate, energy_mwh: np.ndarray, multiple: np.ndarray | float = 1.0) -> np.ndarray:
         """Each year's running cost, with the farm's removal in the last."""
         removal = 1000 * farm.capacity_mw * self.section.decommissioning_per_kw
         last = np.arange(1, self.model.years + 1) == self.model.years
-        return (farm.fixed_cost + farm.opex_per_mwh * energy_mwh) * np.asarray(multiple)[
-            ..., None
-        ] + removal * last
+        return (farm.fixed_cost + farm.opex_per_mwh * energy_mwh) * np.asarray(multiple)[..., None] + removal * last
 
-    def delivered(
-        self, farms: Sequence[Candidate], energy: np.ndarray, contract: Contract, capped: bool
-    ) -> Delivery:
+    def delivered(self, farms: Sequence[Candidate], energy: np.ndarray, contract: Contract, capped: bool) -> Delivery:
         """What becomes of the farms' energy, if they share the cap."""
         expected = np.array([farm.energy_mwh for farm in farms])[:, None, None]
-        return deliver(
-            energy, expected, contract, (self.section.contract.cap_mwh or None) if capped else None
-        )
+        return deliver(energy, expected, contract, (self.section.contract.cap_mwh or None) if capped else None)
 
     def settled(
-        self,
-        farms: Sequence[Candidate],
-        energy: np.ndarray,
-        delivery: Delivery,
-        contract: Contract,
-        vary_costs: bool,
+        self, farms: Sequence[Candidate], energy: np.ndarray, delivery: Delivery, contract: Contract, vary_costs: bool
     ) -> Settlement:
         """The present values of each farm and draw."""
         draws, one = self.draws, np.ones(1)
         build, run, rate = (
-            (draws.investment, draws.opex, draws.discount_rate)
-            if vary_costs
-            else (one, one, self.model.discount_rate)
+            (draws.investment, draws.opex, draws.discount_rate) if vary_costs else (one, one, self.model.discount_rate)
         )
         today = [self.paid_today(farm, build) for farm in farms]
         yearly = [self.paid_yearly(farm, own, run) for farm, own in zip(farms, energy, strict=True)]
@@ -155,18 +125,11 @@ def account(books: Books, farms: Sequence[Candidate]) -> Iterator[dict[str, obje
         mean, spread = _summed(expected, own), _summed(drawn, own)
         if not np.isfinite(price := float(mean.price)):
             raise InputError(
-                f"no price lets '{name}' break even: the contract's penalties take all that it earns. Check "
-                "its limits."
+                f"no price lets '{name}' break even: the contract's penalties take all that it earns. Check its limits."
             )
         plain = _plain(books, [farms[number] for number in own])
         low, median, high = np.quantile(spread.price, [0.1, 0.5, 0.9], method="inverted_cdf")
-        row: dict[str, object] = {
-            "site": name,
-            **plain,
-            "contract_price": price,
-            "price_p10": low,
-            "price_p90": high,
-        }
+        row: dict[str, object] = {"site": name, **plain, "contract_price": price, "price_p10": low, "price_p90": high}
         if section.price:
             row["npv"] = section.price * float(mean.paid_mwh) - float(mean.cost)
         if view := farms[own[0]].view:
@@ -197,10 +160,7 @@ def _plain(books: Books, farms: list[Candidate]) -> dict[str, float]:
     investment, energy_mwh = sum(farm.investment for farm in farms), sum(farm.energy_mwh for farm in farms)
     running = sum(farm.fixed_cost + farm.opex_per_mwh * farm.energy_mwh for farm in farms)
     by_year = np.sum([books.energy_mwh(farm) for farm in farms], axis=0)
-    yearly = (
-        sum(books.paid_yearly(farm, books.energy_mwh(farm)) for farm in farms)
-        - books.credit_per_mwh * by_year
-    )
+    yearly = sum(books.paid_yearly(farm, books.energy_mwh(farm)) for farm in farms) - books.credit_per_mwh * by_year
     today = sum(books.paid_today(farm) for farm in farms)
     return {
         "investment": investment,
@@ -221,11 +181,6 @@ def cases_table(books: Books, farms: list[Candidate]) -> pd.DataFrame:
             if contract.spot_price is None or keys.spot_price is not None:
                 delivery = books.delivered(group, energy, contract, capped)
                 mean = books.settled(group, energy, delivery, contract, vary_costs=False).pooled(axis=1)
-                prices[f"case_{number}"] = [
-                    *mean.price,
-                    *[float(mean.pooled(axis=0).price)] * (len(group) > 1),
-                ]
-        rows.append(
-            pd.DataFrame({"site": [farm.name for farm in group] + [TOGETHER] * (len(group) > 1), **prices})
-        )
+                prices[f"case_{number}"] = [*mean.price, *[float(mean.pooled(axis=0).price)] * (len(group) > 1)]
+        rows.append(pd.DataFrame({"site": [farm.name for farm in group] + [TOGETHER] * (len(group) > 1), **prices}))
     return pd.concat(rows)

@@ -105,9 +105,7 @@ def described(run: Run, projects: tuple[Project, ...]) -> tuple[list[Candidate],
         if not project.investment:
             assumptions.append(cost_assumptions(study.costs)[0])
         else:
-            assumptions.append(
-                "A project's own amounts are taken to be in the currency and price_year of [costs]."
-            )
+            assumptions.append("A project's own amounts are taken to be in the currency and price_year of [costs].")
         if not project.speed_ms:
             assumptions.append(
                 "Where a project gives its energy and not its wind, energy varies in proportion to wind."
@@ -126,24 +124,16 @@ def described(run: Run, projects: tuple[Project, ...]) -> tuple[list[Candidate],
 def _described(run: Run, project: Project, name: str, turbine: Turbine, layout: Layout) -> Candidate:
     costs, capacity_mw = run.study.costs, project.capacity_mw or layout.capacity_mw
     model, losses, wind, energy_mwh = costs.model, {}, None, project.energy_mwh or 0.0
-    water = (
-        None if project.depth_m is None or project.shore_km is None else (project.depth_m, project.shore_km)
-    )
+    water = None if project.depth_m is None or project.shore_km is None else (project.depth_m, project.shore_km)
     if project.speed_ms:
         if water is None and model.offshore and run.study.farm.losses.export_per_km:
             raise InputError("the loss export_per_km needs the cable's length. Give depth_m and shore_km.")
         run.notes += curve_warnings(turbine)
         wind = (turbine, project.speed_ms, project.weibull_shape)
         gross_mwh = layout.turbines * float(weibull_energy_mwh(*wind))
-        losses = {
-            key: gross_mwh * share for key, share in _loss_shares(run, water, model.land_cable_km).items()
-        }
+        losses = {key: gross_mwh * share for key, share in _loss_shares(run, water, model.land_cable_km).items()}
         energy_mwh = losses["net"]
-    if (
-        not _CAPACITY_FACTORS[0]
-        <= (factor := energy_mwh / capacity_mw / HOURS_PER_YEAR)
-        <= _CAPACITY_FACTORS[1]
-    ):
+    if not _CAPACITY_FACTORS[0] <= (factor := energy_mwh / capacity_mw / HOURS_PER_YEAR) <= _CAPACITY_FACTORS[1]:
         raise InputError(
             f"{energy_mwh:,.0f} MWh a year from {capacity_mw:,g} MW is a capacity factor of {factor:.2%}, "
             "which no wind farm has. Check that capacity_mw is in MW, not kW, and energy_mwh in MWh, or "
@@ -151,15 +141,11 @@ def _described(run: Run, project: Project, name: str, turbine: Turbine, layout: 
         )
     if project.investment:
         if (per_kw := project.investment / capacity_mw / 1000) < _CHEAPEST_PER_KW:
-            raise InputError(
-                f"the investment is {per_kw:.2g} per kW. Give the whole farm's, in whole units of money."
-            )
+            raise InputError(f"the investment is {per_kw:.2g} per kW. Give the whole farm's, in whole units of money.")
         parts = {"given": project.investment}
     else:
         if water is None and model.offshore:
-            raise InputError(
-                f"{costs.preset} prices a farm by its water. Give depth_m and shore_km, or investment."
-            )
+            raise InputError(f"{costs.preset} prices a farm by its water. Give depth_m and shore_km, or investment.")
         if costs.substations:
             raise InputError(
                 "it has no place from which to find substations. Give land_cable_km under [costs] instead."
@@ -173,9 +159,7 @@ def _described(run: Run, project: Project, name: str, turbine: Turbine, layout: 
     return Candidate(name, capacity_mw, parts, energy_mwh, *opex, losses, wind, water)
 
 
-def _parts(
-    model: Preset, layout: Layout, water: tuple[float, float] | None, land_km: float
-) -> dict[str, float]:
+def _parts(model: Preset, layout: Layout, water: tuple[float, float] | None, land_km: float) -> dict[str, float]:
     depth_m, shore_km = water or (0, 0)
     priced = model.investment.parts(layout, depth_m, shore_km, land_km)
     parts = {name: float(cost) for name, cost in priced.items()}

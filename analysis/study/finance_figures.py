@@ -34,9 +34,7 @@ def draw_outlook(table: pd.DataFrame, money: str) -> Figure:
     figure = Figure(figsize=(7.5, 4), layout="constrained")
     axes = figure.subplots()
     axes.axhline(0, color="0.6", linewidth=0.8)
-    axes.plot(
-        table["year"], table["wind_lcoe"] - table["gas_lcoe"], ".--", color="0.3", label="no carbon price"
-    )
+    axes.plot(table["year"], table["wind_lcoe"] - table["gas_lcoe"], ".--", color="0.3", label="no carbon price")
     for column, colour in zip(table.filter(like="subsidy_"), _COLOURS, strict=False):
         label = column.removeprefix("subsidy_").replace("_", " ")
         axes.plot(table["year"], table[column], ".-", color=colour, label=label)

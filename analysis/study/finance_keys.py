@@ -42,9 +42,7 @@ class Project(Section):
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
         if (self.energy_mwh is None) == (self.speed_ms is None):
-            raise ValueError(
-                "give exactly one of energy_mwh (net, a year) and speed_ms (the mean at the hub)."
-            )
+            raise ValueError("give exactly one of energy_mwh (net, a year) and speed_ms (the mean at the hub).")
         if self.energy_mwh and "weibull_shape" in self.model_fields_set:
             raise ValueError("weibull_shape goes with speed_ms, not energy_mwh. Remove it.")
         if self.capacity_mw and not (self.investment and self.energy_mwh):
@@ -154,9 +152,7 @@ class Outlook(Section):
     def _grows(cls, course: tuple[tuple[int, float], ...]) -> tuple[tuple[int, float], ...]:
         years, built = (list(column) for column in zip(*course, strict=True))
         if not built[0] or built != sorted(built) or years != sorted(set(years)):
-            raise ValueError(
-                "give [year, MW built so far] in order of year. The MW start above 0 and never fall."
-            )
+            raise ValueError("give [year, MW built so far] in order of year. The MW start above 0 and never fall.")
         return course
 
 
@@ -182,9 +178,7 @@ class Finance(Section):
         if len(set(names)) < len(names):
             raise ValueError("two projects have the same name. Rename one.")
         if self.yearly_output and self.risk.model_fields_set & {"wind_variability", "wind_error"}:
-            raise ValueError(
-                "yearly_output replaces the draws of the wind. Remove it, or the wind's keys under risk."
-            )
+            raise ValueError("yearly_output replaces the draws of the wind. Remove it, or the wind's keys under risk.")
         return self
 
     @property

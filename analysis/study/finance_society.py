@@ -15,9 +15,7 @@ from analysis.study.results import Run
 from choice.errors import InputError, listing, located
 
 
-def _conversion(
-    run: Run, table: str, factor: float | None, borrowed: Sequence[str], money: tuple[str, int]
-) -> float:
+def _conversion(run: Run, table: str, factor: float | None, borrowed: Sequence[str], money: tuple[str, int]) -> float:
     """The factor for a paper's prices. Without one, other money is flagged."""
     model = run.study.costs.model
     if borrowed and factor is None and money != (model.currency, model.price_year):
@@ -33,9 +31,7 @@ def _numbers(given: Gases | None, default: Sequence[float], factor: float = 1) -
     return (given.co2, given.so2, given.nox) if given else tuple(factor * value for value in default)
 
 
-def emissions_table(
-    run: Run, keys: Emissions, books: Books, farms: list[Candidate]
-) -> tuple[pd.DataFrame, str]:
+def emissions_table(run: Run, keys: Emissions, books: Books, farms: list[Candidate]) -> tuple[pd.DataFrame, str]:
     """Tonnes over each farm's life and their present value in four ways, and the assumptions."""
     model, default, rows = books.model, emissions.Prices(), []
     borrowed = [key for key in ("permits", "damages", "certificate_price") if getattr(keys, key) is None]
@@ -84,9 +80,7 @@ def _caused_t(run: Run, keys: Emissions, books: Books, farm: Candidate) -> np.nd
             "and shore_km, or lifecycle_g_kwh = { co2 = ..., so2 = ..., nox = ... } under "
             "[finance.emissions]."
         )
-    other_turbine = (
-        farm.wind is not None and not 0.5 <= farm.wind[0].rating_mw / emissions.STUDY_TURBINE_MW <= 2
-    )
+    other_turbine = farm.wind is not None and not 0.5 <= farm.wind[0].rating_mw / emissions.STUDY_TURBINE_MW <= 2
     if other_turbine or not emissions.within_study(*farm.water):
         run.notes.append(
             "Some life-cycle emissions are extrapolated: Tsai's farms have turbines of 3 MW in 15 to 140 m "
@@ -108,19 +102,10 @@ def outlook_table(run: Run, keys: Outlook, books: Books, farm: Candidate) -> pd.
         )
     with located("[finance.outlook]"):
         built_mw = learning.follow(keys.build_out_mw, years, "build_out_mw")
-        gas = learning.follow(keys.gas_lcoe or learning.GAS_LCOE, years, "gas_lcoe") * (
-            1 if keys.gas_lcoe else factor
-        )
-        paths = (
-            {"own": learning.follow(keys.carbon_price, years, "carbon_price")} if keys.carbon_price else {}
-        )
-        paths |= {
-            name: factor * learning.follow(learning.CARBON_PRICES[name], years, "carbon_price")
-            for name in names
-        }
-    investment = farm.investment * learning.learning_factor(
-        built_mw, built_mw[0], keys.learning_rate, keys.doublings
-    )
+        gas = learning.follow(keys.gas_lcoe or learning.GAS_LCOE, years, "gas_lcoe") * (1 if keys.gas_lcoe else factor)
+        paths = {"own": learning.follow(keys.carbon_price, years, "carbon_price")} if keys.carbon_price else {}
+        paths |= {name: factor * learning.follow(learning.CARBON_PRICES[name], years, "carbon_price") for name in names}
+    investment = farm.investment * learning.learning_factor(built_mw, built_mw[0], keys.learning_rate, keys.doublings)
     wind = fixed_charge_lcoe(investment, farm.fixed_cost, farm.energy_mwh, books.model.fixed_charge_rate)
     table = pd.DataFrame(
         {

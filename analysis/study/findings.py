@@ -18,13 +18,7 @@ def amount(value: float) -> str:
     for size, word in ((1e9, " billion"), (1e6, " million")):
         if abs(value) >= 0.9995 * size:
             return f"{value / size:,.3g}{word}"
-    return (
-        f"{float(f'{value:.3g}'):,.0f}"
-        if abs(value) >= 100
-        else f"{value:.3g}"
-        if abs(value) >= 0.01
-        else "0"
-    )
+    return f"{float(f'{value:.3g}'):,.0f}" if abs(value) >= 100 else f"{value:.3g}" if abs(value) >= 0.01 else "0"
 
 
 def place(lon: float, lat: float) -> str:
@@ -47,19 +41,22 @@ def headline(best: pd.DataFrame, effect: dict[str, Any], terms: Terms) -> list[s
         f"The best site is at {where}. Its energy costs {site['lcoe_social']:,.1f} {money} per MWh: "
         f"{site['lcoe']:,.1f} to build and run, and {site['lcoe_view']:,.1f} for the view.",
         f"{amount(site['households_in_view'])} households would see the farm's centre, at a cost to them of "
-        f"{amount(site['view_damage'])} {money} a year{band}. Turbine by turbine, {amount(site['exact_households_in_view'])} "
+        f"{amount(site['view_damage'])} {money} a year{band}. Turbine by turbine, "
+        f"{amount(site['exact_households_in_view'])} "
         f"see some of it, and {amount(site['compensation'])} {money} a year would make them whole.",
     ]
     if "chance_best" in site and len(best) > 1:
         lines.append(
-            f"Given the curve's uncertainty, it is the best of the {len(best)} listed sites in {site['chance_best']:.0%} of draws."
+            f"Given the curve's uncertainty, it is the best of the {len(best)} listed sites in "
+            f"{site['chance_best']:.0%} of draws."
         )
     if effect["moved_km"] == 0:
         lines.append("It is also the cheapest site with the view left out.")
     else:
         lines.append(
             f"Counting the view moves the best site {effect['moved_km']:.1f} km from the cheapest one, at "
-            f"{place(effect['cheapest_lon'], effect['cheapest_lat'])}. That adds {effect['extra_lcoe']:,.1f} {money} per MWh, "
+            f"{place(effect['cheapest_lon'], effect['cheapest_lat'])}. That adds {effect['extra_lcoe']:,.1f} "
+            f"{money} per MWh, "
             f"and avoids {amount(effect['damage_avoided'])} {money} of view damage a year."
         )
     turns = [
@@ -79,7 +76,8 @@ def assumptions(study: "Study", grid: Grid, plant: Plant, curves: Curves, facts:
     """How the view was modelled, and how well."""
     view, check, terms = study.view, facts["check"], facts["terms"]
     who = {
-        "viewshed": f"sees the blade tip, {plant.tip_height_m:g} m up, from an eye {view.eye_height_m:g} m above the ground, with the "
+        "viewshed": f"sees the blade tip, {plant.tip_height_m:g} m up, from an eye {view.eye_height_m:g} m above "
+        f"the ground, with the "
         f"Earth's curvature and a refraction of {view.refraction:g}",
         "distance": "lives near enough, whatever it can see",
         "zone": "lives in the site's zone, whatever it can see",
@@ -91,28 +89,25 @@ def assumptions(study: "Study", grid: Grid, plant: Plant, curves: Curves, facts:
     )
     years = min(curves.years or terms["years"], terms["years"])
     return [
-        f"The grid has cells of {grid.cell_m:g} m in {grid.crs.name}: {facts['sites']:,} sites and {facts['households']:,.0f} households.",
+        f"The grid has cells of {grid.cell_m:g} m in {grid.crs.name}: {facts['sites']:,} sites and "
+        f"{facts['households']:,.0f} households.",
         f"A household counts within {view.radius_km:g} km if it {who}. {blockers}",
         "Each household is priced at "
-        + (
-            "its own distance from the site."
-            if view.distance == "household"
-            else "the site's distance from shore."
-        )
+        + ("its own distance from the site." if view.distance == "household" else "the site's distance from shore.")
         + (
             " Where the curve is negative it counts as a benefit."
             if view.allow_benefit
             else " The curve stops at zero."
         ),
-        f"{facts['extrapolated_share']:.0%} of the damage on the map comes from distances that were not surveyed, where the curve extends by its form.",
-        f"View damage is discounted at {terms['social_discount_rate']:.1%} over {years} years, in {terms['currency']} of {terms['price_year']}"
-        + (
-            f"; the curve is multiplied by {curves.to_costs:g} to reach those prices."
-            if curves.to_costs != 1
-            else "."
-        ),
-        "The maps treat a farm as one point. The listed sites are also evaluated turbine by turbine, each household at its nearest visible turbine.",
-        f"Against exact sight lines at {check['sites']} random sites, the map's view damage is off by {check['median']:.2%} at the median "
+        f"{facts['extrapolated_share']:.0%} of the damage on the map comes from distances that were not surveyed, "
+        f"where the curve extends by its form.",
+        f"View damage is discounted at {terms['social_discount_rate']:.1%} over {years} years, in "
+        f"{terms['currency']} of {terms['price_year']}"
+        + (f"; the curve is multiplied by {curves.to_costs:g} to reach those prices." if curves.to_costs != 1 else "."),
+        "The maps treat a farm as one point. The listed sites are also evaluated turbine by turbine, each household "
+        "at its nearest visible turbine.",
+        f"Against exact sight lines at {check['sites']} random sites, the map's view damage is off by "
+        f"{check['median']:.2%} at the median "
         f"and {check['p95']:.2%} at the 95th percentile.",
         f"Listed sites are at least {facts['spacing_m'] / 1000:.1f} km apart.",
         *(f"{count:,} sites are left after {name}." for name, count in facts["eligible_after"]),

@@ -26,9 +26,7 @@ class HourlyFile(TableOptions):
     day_first: bool | None = None
 
 
-def read_hours(
-    run: Run, source: HourlyFile, outputs: Sequence[str], others: Sequence[str] = ()
-) -> pd.DataFrame:
+def read_hours(run: Run, source: HourlyFile, outputs: Sequence[str], others: Sequence[str] = ()) -> pd.DataFrame:
     """The named columns, a row for every hour and NaN in gaps. `outputs` are never negative."""
     path, columns = source.file, list(dict.fromkeys([*outputs, *others]))
     hourly = read_hourly(
@@ -52,7 +50,6 @@ def read_hours(
     if complete < len(frame) or complete < HOURS_A_YEAR:
         run.notes.append(
             f"The {complete:,} complete hours of {path.name} stand for a year of {HOURS_A_YEAR:,}."
-            + " Wind and prices vary by season, so give a whole year if you can."
-            * (complete < 0.9 * HOURS_A_YEAR)
+            + " Wind and prices vary by season, so give a whole year if you can." * (complete < 0.9 * HOURS_A_YEAR)
         )
     return frame

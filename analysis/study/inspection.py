@@ -67,9 +67,7 @@ def inspect(run: Run) -> Findings:
     if study.curve and not study.curve.needs_model:
         with found.noting():
             curves = run.once(load_curves)
-            run.notes += [
-                note for curve in curves.by_group.values() for note in curve.warnings(study.view.radius_km)
-            ]
+            run.notes += [note for curve in curves.by_group.values() for note in curve.warnings(study.view.radius_km)]
             if study.site:
                 run.notes += filter(None, [curves.money_warning])
                 _ = [curve.periods_per_year for curve in curves.by_group.values()]
@@ -92,7 +90,8 @@ def _choices(run: Run, found: Findings) -> None:
         return
     data = loaded.data
     found.lines.append(
-        f"Choices: {data.n_respondents:,} respondents, {data.n_tasks:,} answered tasks, {data.unanswered_tasks:,} unanswered."
+        f"Choices: {data.n_respondents:,} respondents, {data.n_tasks:,} answered tasks, {data.unanswered_tasks:,} "
+        f"unanswered."
     )
     found.lines += data.notes
     if spec:
@@ -110,9 +109,7 @@ def _choices(run: Run, found: Findings) -> None:
             / numba.get_num_threads()
         )
         size = 8 * data.n_respondents * len(parameters.random) * draws
-        found.lines.append(
-            f"Model: {len(parameters.names)} parameters; a search takes {_about(seconds, size)}."
-        )
+        found.lines.append(f"Model: {len(parameters.names)} parameters; a search takes {_about(seconds, size)}.")
 
 
 def _layers(run: Run, found: Findings) -> None:
@@ -124,12 +121,12 @@ def _layers(run: Run, found: Findings) -> None:
     with found.noting():
         grid = study_grid(site, study.view)
         found.lines.append(
-            f"Grid: {grid.shape[1]:,} x {grid.shape[0]:,} cells of {grid.cell_m:g} m in {grid.crs.name}, {grid.describe()}."
+            f"Grid: {grid.shape[1]:,} x {grid.shape[0]:,} cells of {grid.cell_m:g} m in {grid.crs.name}, "
+            f"{grid.describe()}."
         )
     homes, rules = site.households, study.shortlist
     for layer in filter(
-        None,
-        (site.depth, site.obstacles, site.zones, homes, homes.land_cover, *homes.exclude, rules.candidates),
+        None, (site.depth, site.obstacles, site.zones, homes, homes.land_cover, *homes.exclude, rules.candidates)
     ):
         with found.noting():
             _reader(layer, grid)()
@@ -175,10 +172,7 @@ def _mapping_effort(run: Run, region: Region, plant: Plant) -> str:
     seconds = _SECONDS_PER_CELL * (terrain.ground.size + 4 * len(terrain.sites))
     for homes in region.homes.values():
         audience = split_audience(scene, homes)
-        seconds += (
-            sum(effort(scene, audience, tile) for tile in tiles(scene, terrain.sites))
-            / numba.get_num_threads()
-        )
+        seconds += sum(effort(scene, audience, tile) for tile in tiles(scene, terrain.sites)) / numba.get_num_threads()
     return _about(seconds + 15, 20 * terrain.ground.size + 60 * len(terrain.sites))
 
 

@@ -13,10 +13,7 @@ from analysis.study.portfolio_accounts import SIGNS, Accounts, draw_up
 from analysis.study.portfolio_farms import Farms, from_maps, from_table
 from analysis.study.portfolio_keys import Portfolio, Regions
 from analysis.study.results import Facts, Run
-from analysis.study.site_table import labelled
 from choice.errors import InputError, located
-
-__all__ = ["Portfolio", "run_portfolio"]
 
 _TWO_FARMS = (
     "A household that sees two farms of the portfolio is counted for each in full: the damages add. If a "
@@ -43,23 +40,17 @@ def run_portfolio(run: Run) -> Facts:
         "portfolio_totals.csv": (pd.DataFrame(totals), "Totals (MWh and money a year)"),
     }
     if blind:
-        tables["portfolio_without_view.csv"] = (
-            sites[blind.built],
-            "The farms chosen if view damage is ignored",
-        )
+        tables["portfolio_without_view.csv"] = (sites[blind.built], "The farms chosen if view damage is ignored")
     headline = _headline(
         section, totals, f"{farms.money} a year".strip(), blind.built ^ chosen.built if blind else None
     )
     if section.premium:
         premiums = _premiums(run, section, section.premium, farms, problem)
-        tables["portfolio_premium.csv"] = (
-            premiums,
-            "Break-even transmission premium, in money per kW of farm",
-        )
+        tables["portfolio_premium.csv"] = (premiums, "Break-even transmission premium, in money per kW of farm")
         headline.append(_premium_sentence(premiums, section.premium, f"{farms.money} per kW".strip()))
     for name, (table, _) in tables.items():
-        run.write_table(name, labelled(table, farms.warning))
-    run.write_table("portfolio_candidates.csv", labelled(sites.assign(built=chosen.built), farms.warning))
+        run.write_table(name, run.labelled(table, farms.warning))
+    run.write_table("portfolio_candidates.csv", run.labelled(sites.assign(built=chosen.built), farms.warning))
     run.notes += _warnings(section, problem, chosen, blind)
     return {
         "candidates": len(energy),
@@ -181,9 +172,7 @@ def _warnings(section: Portfolio, problem: Problem, chosen: Selection, blind: Se
 def _assumptions(section: Portfolio, accounts: Accounts) -> list[str]:
     lines = [_TWO_FARMS] * bool(accounts.table["view_damage"].any())
     if section.view_weight != 1:
-        lines.append(
-            f"View damage counts {section.view_weight:g} times in the choice of farms and in net_cost."
-        )
+        lines.append(f"View damage counts {section.view_weight:g} times in the choice of farms and in net_cost.")
     if accounts.table["transmission"].any():
         lines.append(
             f"Transmission is added to the farms' own costs, at {section.discount_rate:.1%} over "

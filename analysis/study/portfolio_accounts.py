@@ -26,9 +26,7 @@ class Accounts:
 
     def net_cost(self, view_weight: float) -> np.ndarray:
         """Each candidate's, without ramps, which belong to a portfolio as a whole."""
-        return (
-            self.table[list(SIGNS)] @ pd.Series(SIGNS) + view_weight * self.table["view_damage"]
-        ).to_numpy()
+        return (self.table[list(SIGNS)] @ pd.Series(SIGNS) + view_weight * self.table["view_damage"]).to_numpy()
 
 
 def draw_up(run: Run, section: Portfolio, farms: Farms) -> Accounts:
@@ -40,12 +38,8 @@ def draw_up(run: Run, section: Portfolio, farms: Farms) -> Accounts:
     else:
         series, output = _hourly_output(run, hourly, farms)
         known = series.notna().all(axis=1).to_numpy()
-        energy = (
-            given["energy"].to_numpy() if "energy" in given else HOURS_A_YEAR * output[known].mean(axis=0)
-        )
-        price = (
-            series[hourly.price].to_numpy() if hourly.price else np.full(len(series), section.energy_price)
-        )
+        energy = given["energy"].to_numpy() if "energy" in given else HOURS_A_YEAR * output[known].mean(axis=0)
+        price = series[hourly.price].to_numpy() if hourly.price else np.full(len(series), section.energy_price)
         energy_value = HOURS_A_YEAR * price[known] @ output[known] / known.sum()
         if hourly.load:
             load = series[hourly.load].where(known).to_numpy()
@@ -68,9 +62,7 @@ def draw_up(run: Run, section: Portfolio, farms: Farms) -> Accounts:
             "view_damage": given.get("view_damage", 0.0),
             "transmission": transmission,
             "energy_value": energy_value,
-            "capacity_value": 365
-            * section.capacity_price_per_mw_day
-            * _credited_mw(run, section, farms, peak_mw),
+            "capacity_value": 365 * section.capacity_price_per_mw_day * _credited_mw(run, section, farms, peak_mw),
         }
     )
     return Accounts(table, ramps)
@@ -82,9 +74,7 @@ def _hourly_output(run: Run, hourly: Hours, farms: Farms) -> tuple[pd.DataFrame,
     if hourly.output and "output" in given:
         raise InputError("output is named both under hourly and in the sites table. Remove one.")
     names = (
-        [hourly.output] * len(given)
-        if hourly.output
-        else list(given.get("output", farms.ids.agg(" ".join, axis=1)))
+        [hourly.output] * len(given) if hourly.output else list(given.get("output", farms.ids.agg(" ".join, axis=1)))
     )
     others = [name for name in (hourly.price, hourly.load, hourly.existing_wind) if name]
     series = read_hours(run, hourly, names, others)
@@ -92,9 +82,7 @@ def _hourly_output(run: Run, hourly: Hours, farms: Farms) -> tuple[pd.DataFrame,
     if "energy" in given:
         made = HOURS_A_YEAR * output[series.notna().all(axis=1)].mean(axis=0)
         if (idle := (made == 0) & (given["energy"] > 0)).any():
-            raise InputError(
-                f"{hourly.file}: '{names[idle.argmax()]}' is zero in every hour. Name a column of output."
-            )
+            raise InputError(f"{hourly.file}: '{names[idle.argmax()]}' is zero in every hour. Name a column of output.")
         output = output * np.divide(given["energy"].to_numpy(), made, out=np.zeros(len(made)), where=made > 0)
     elif len(set(names)) < len(names):
         farms.column("energy", "an hourly column that several sites share")
@@ -106,9 +94,7 @@ def _hourly_output(run: Run, hourly: Hours, farms: Farms) -> tuple[pd.DataFrame,
     return series, output
 
 
-def _credited_mw(
-    run: Run, section: Portfolio, farms: Farms, peak_mw: np.ndarray | None
-) -> np.ndarray | float:
+def _credited_mw(run: Run, section: Portfolio, farms: Farms, peak_mw: np.ndarray | None) -> np.ndarray | float:
     in_table = "capacity_credit" in farms.table
     if not section.capacity_price_per_mw_day:
         if in_table:

@@ -16,7 +16,7 @@ from analysis.study.maps import load_maps
 from analysis.study.portfolio_keys import Portfolio
 from analysis.study.results import Run
 from analysis.study.site_table import SiteTable, read_sites
-from choice.data.tables import label
+from choice.data.values import label
 from choice.errors import InputError, listing, suggestion
 
 _RANGES = {
@@ -69,17 +69,13 @@ def check_regions(section: Portfolio, known: Collection[str]) -> None:
                 + ("Give zones under [site]." if section.uses_maps else "Add a column 'region' to the table.")
             )
         if name not in known:
-            raise InputError(
-                f"[portfolio] names the region '{name}', which has no site. {suggestion(name, known)}"
-            )
+            raise InputError(f"[portfolio] names the region '{name}', which has no site. {suggestion(name, known)}")
 
 
 def _per_kw(section: Portfolio, regions: Iterable[str]) -> np.ndarray:
     prices, names = section.transmission_per_kw, list(regions)
     if prices and "other" not in prices and (missing := sorted(set(names) - set(prices))):
-        raise InputError(
-            f"transmission_per_kw leaves out {listing(missing)}. Add each, or `other` for all the rest."
-        )
+        raise InputError(f"transmission_per_kw leaves out {listing(missing)}. Add each, or `other` for all the rest.")
     return np.array([prices.get(name, prices.get("other", 0.0)) for name in names])
 
 
@@ -96,28 +92,20 @@ def from_maps(run: Run, section: Portfolio) -> Farms:
         names = np.array(all_names)[used]
     check_regions(section, names.tolist() if zones else ())
     per_kw = _per_kw(section, names)[zone_of]
-    paid = cost + 1000 * plant.capacity_mw * per_kw / annuity_factor(
-        section.discount_rate, section.transmission_years
-    )
-    footprint = footprint_of(
-        plant.east_m, plant.north_m, 2 * plant.tip_height_m, 1000 * (section.spacing_km or 0)
-    )
+    paid = cost + 1000 * plant.capacity_mw * per_kw / annuity_factor(section.discount_rate, section.transmission_years)
+    footprint = footprint_of(plant.east_m, plant.north_m, 2 * plant.tip_height_m, 1000 * (section.spacing_km or 0))
 
     def drawn(among: np.ndarray, weights: Iterable[float], spare: int) -> list[np.ndarray]:
         own = np.flatnonzero(among)
         costs = [paid[own] + weight * view[own] for weight in weights]
-        found = draw_candidates(
-            maps.grid, cells[own], costs, energy[own], footprint, section.target_mwh, spare
-        )
+        found = draw_candidates(maps.grid, cells[own], costs, energy[own], footprint, section.target_mwh, spare)
         return [own[positions] for positions in found]
 
     draws = [drawn(np.ones(len(cells), dtype=bool), sorted({0, section.view_weight}), section.spare)]
     if regions := section.premium:
         remote = regions.remote or [name for name in names if name not in regions.local]
         groups = [(regions.local, section.spare), *(((name,), 0) for name in remote)]
-        draws += [
-            drawn(np.isin(names, group)[zone_of], [section.view_weight], spare) for group, spare in groups
-        ]
+        draws += [drawn(np.isin(names, group)[zone_of], [section.view_weight], spare) for group, spare in groups]
     picks = np.unique(np.concatenate([positions for positions, _ in draws]))
     picks = picks[np.argsort(((paid + section.view_weight * view) / energy)[picks], kind="stable")]
     table = maps.table(eligible[picks])[["lon", "lat"]].assign(
@@ -169,21 +157,15 @@ def from_table(run: Run, section: Portfolio) -> Farms:
         if "operating_cost" in found:
             amounts += sites.numbers(found["operating_cost"], "operating_cost", 0)
         else:
-            run.notes.append(
-                f"{sites.path.name} has no column operating_cost, so the farms cost nothing to run."
-            )
+            run.notes.append(f"{sites.path.name} has no column operating_cost, so the farms cost nothing to run.")
     table["lcoe" if basis == "lcoe" else "yearly_cost"] = amounts
     read = {name.casefold() for name in (*sites.ids, "warning", *(spelt[key] for key in used))}
     if unused := [name for name in sites.frame.columns if name.casefold() not in read]:
-        run.notes.append(
-            f"The portfolio does not use these columns of {sites.path.name}: {listing(unused, 30)}."
-        )
+        run.notes.append(f"The portfolio does not use these columns of {sites.path.name}: {listing(unused, 30)}.")
     check_regions(section, sorted(set(table.get("region", ()))))
     if section.transmission_per_kw:
         if "transmission_per_kw" in table:
-            raise InputError(
-                f"transmission_per_kw is given both in the study and in {sites.path}. Remove one."
-            )
+            raise InputError(f"transmission_per_kw is given both in the study and in {sites.path}. Remove one.")
         table["transmission_per_kw"] = _per_kw(section, table.get("region", ["other"] * len(table)))
     pairs = [_listed_overlaps(sites, found["overlaps"])] if "overlaps" in found else []
     if section.spacing_km:

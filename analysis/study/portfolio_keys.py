@@ -79,16 +79,12 @@ class Portfolio(TableOptions):
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:
         given, hourly = self.model_fields_set, self.hourly
-        if self.uses_maps and (
-            stray := sorted(given & {"id", "columns", "years", *TableOptions.model_fields})
-        ):
+        if self.uses_maps and (stray := sorted(given & {"id", "columns", "years", *TableOptions.model_fields})):
             raise ValueError(f"'{stray[0]}' applies only to your own table. Give sites, or remove it.")
         if not self.uses_maps and "spare" in given:
             raise ValueError("'spare' applies only to candidates drawn from the maps. Remove it, or sites.")
         if self.uses_maps and hourly and not hourly.output:
-            raise ValueError(
-                'maps hold no hours. Name the column that shapes the farms\' output: output = "...".'
-            )
+            raise ValueError('maps hold no hours. Name the column that shapes the farms\' output: output = "...".')
         if self.ramp_penalty and not (hourly and hourly.load):
             raise ValueError('ramp_penalty needs the load: hourly = { file = "...", load = "..." }.')
         if hourly and hourly.price and "energy_price" in given:

@@ -117,7 +117,8 @@ def _by_curve(region: Region, curves: Curves) -> Iterator[tuple[str, Homes]]:
                 raise InputError(
                     f"no curve group is named '{label}', as some households are. {suggestion(label, curves.by_group)}"
                     if label
-                    else 'curve groups need inland_km, or a column to match their names: households = { ..., group = "..." }.'
+                    else "curve groups need inland_km, or a column to match their names: households = { ..., group "
+                    '= "..." }.'
                 )
             yield label, homes
         else:

@@ -77,6 +77,11 @@ class Run:
         """Write a CSV."""
         write_table(self.new(name), table)
 
+    def labelled(self, table: pd.DataFrame, warning: str | None = None) -> pd.DataFrame:
+        """The table with a `warning` column, if there is one to give: by default, the run's label."""
+        warning = self.label if warning is None else warning
+        return table.assign(warning=warning) if warning else table
+
     def write_figure(self, name: str, figure: "Figure") -> str:
         """Write `figures/name` as PNG and PDF, stamped if it rests on generated inputs. Returns the PNG's name."""
         if label := self.label:
@@ -113,11 +118,7 @@ def read_record(out: Path) -> dict[str, Any]:
     """`run.json`. One that cannot be read only means that every stage runs again."""
     try:
         record = json.loads((out / RECORD).read_text(encoding="utf-8"))
-        return (
-            record
-            if record["format_version"] == VERSION and isinstance(record["stages"], dict)
-            else {"stages": {}}
-        )
+        return record if record["format_version"] == VERSION and isinstance(record["stages"], dict) else {"stages": {}}
     except (OSError, ValueError, KeyError, TypeError):
         return {"stages": {}}
 
@@ -129,9 +130,7 @@ def staging_folder(out: Path) -> Iterator[Path]:
     try:
         staging.mkdir(parents=True)
     except OSError as error:
-        raise InputError(
-            f"cannot write in {out} ({error.strerror}). Choose another folder with --out."
-        ) from None
+        raise InputError(f"cannot write in {out} ({error.strerror}). Choose another folder with --out.") from None
     try:
         yield staging
     finally:
@@ -166,8 +165,7 @@ def commit(run: Run, record: dict[str, Any], inputs: set[Path]) -> None:
         ) from None
     with replacing(run.out / RECORD) as temporary:
         temporary.write_text(
-            json.dumps(record, indent=1, ensure_ascii=False, default=lambda number: number.item()) + "\n",
-            "utf-8",
+            json.dumps(record, indent=1, ensure_ascii=False, default=lambda number: number.item()) + "\n", "utf-8"
         )
     for path in run.obsolete:
         if (

@@ -7,10 +7,10 @@ from analysis.study import sections
 from analysis.study.compare import Compare
 from analysis.study.economics import Costs, Farm
 from analysis.study.finance import Finance
-from analysis.study.portfolio import Portfolio
+from analysis.study.portfolio_keys import Portfolio
 from analysis.study.storage import Storage
 from choice.config import Section, load_toml
-from choice.data.source import DataSource
+from choice.data.keys import DataSource
 from choice.models import ModelSpec
 from survey_app.export import Exclusions
 

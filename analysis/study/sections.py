@@ -29,11 +29,7 @@ class Survey(Section):
     @field_validator("store")
     @classmethod
     def _beside_study(cls, store: str, info: ValidationInfo) -> str:
-        return (
-            store
-            if "://" in store or not info.context
-            else str(info.context["folder"] / Path(store).expanduser())
-        )
+        return store if "://" in store or not info.context else str(info.context["folder"] / Path(store).expanduser())
 
 
 class Simulate(Section):
@@ -89,9 +85,7 @@ class CurveSource(Section):
     @property
     def sources(self) -> list[str]:
         """The source keys that are given."""
-        return [
-            key for key in ("attribute", "points", "stated", "published") if getattr(self, key) is not None
-        ]
+        return [key for key in ("attribute", "points", "stated", "published") if getattr(self, key) is not None]
 
 
 class CurveGroup(CurveSource):
@@ -122,9 +116,7 @@ class CurveTable(CurveSource):
     def merged(self, group: CurveGroup) -> CurveSource:
         """The group's keys, over the table's."""
         inherited = {
-            key: getattr(self, key)
-            for key in CurveSource.model_fields
-            if not (group.sources and key in self.sources)
+            key: getattr(self, key) for key in CurveSource.model_fields if not (group.sources and key in self.sources)
         }
         return CurveSource.model_construct(
             **inherited | {k: v for k, v in group if k in CurveSource.model_fields and v is not None}
@@ -138,9 +130,7 @@ class CurveTable(CurveSource):
             if len(source.sources) != 1:
                 raise ValueError("give exactly one of attribute, points, stated and published.")
             if source.attribute and source.zero_at_km is None:
-                raise ValueError(
-                    "a curve from an attribute needs zero_at_km: choices do not say where damage ends."
-                )
+                raise ValueError("a curve from an attribute needs zero_at_km: choices do not say where damage ends.")
         for key in ("offset_km", "at", "statistic"):
             if getattr(self, key) is not None and not self.needs_model:
                 raise ValueError(f"'{key}' applies only to a curve from an attribute. Remove it.")

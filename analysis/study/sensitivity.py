@@ -19,11 +19,7 @@ def sensitivity_table(run: Run, maps: Maps, views: Views, terms: Terms) -> pd.Da
     """The present value of view damage over all sites, by form of curve and discount rate (Chiang 2015, Table 3)."""
 
     def cases() -> Iterator[tuple[str, np.ndarray, list[float]]]:
-        yield (
-            "as in the study",
-            maps.values["view_damage"],
-            sorted({terms.social_discount_rate, 0.03, 0.05, 0.07}),
-        )
+        yield ("as in the study", maps.values["view_damage"], sorted({terms.social_discount_rate, 0.03, 0.05, 0.07}))
         for form in ("log", "linear"):
             try:
                 curves = load_curves(run, form)
@@ -36,9 +32,7 @@ def sensitivity_table(run: Run, maps: Maps, views: Views, terms: Terms) -> pd.Da
     rows = []
     for name, damage, rates in cases():
         figures = np.array([damage.mean(dtype=float), damage.std(dtype=float), damage.min(), damage.max()])
-        rows += [
-            (name, rate, *figures * present_value_factor(terms, views.curves.years, rate)) for rate in rates
-        ]
+        rows += [(name, rate, *figures * present_value_factor(terms, views.curves.years, rate)) for rate in rates]
     return pd.DataFrame(rows, columns=["curve", "discount_rate", "mean", "std", "min", "max"])
 
 
@@ -46,9 +40,7 @@ def effect_of_views(maps: Maps, eligible: np.ndarray, spacing_m: float) -> dict[
     """Where the best site goes once views count, what that costs, and at what multiples of the damage it moves."""
     front = pareto_front(maps.values["lcoe"], maps.values["lcoe_view"], eligible)
     cells = maps.cells[front]
-    cost, view, damage, investment = (
-        maps.values[n][front] for n in ("lcoe", "lcoe_view", "view_damage", "investment")
-    )
+    cost, view, damage, investment = (maps.values[n][front] for n in ("lcoe", "lcoe_view", "view_damage", "investment"))
     cheapest, best = 0, int(maps.values["lcoe_social"][front].argmin())
     lon, lat = maps.grid.lon_lat(cells[[cheapest]])
     moves = {

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from choice.data.options import TableOptions
-from choice.data.tables import find_column, numbers, read_table
+from choice.data.tables import read_table
+from choice.data.values import find_column, numbers
 from choice.errors import InputError, listing, located
 
 _SUMMARY = re.compile(r"((grand |sub-?)?totals?|sum|average|mean|median):?", re.IGNORECASE)
@@ -51,9 +52,7 @@ class SiteTable:
         return values
 
 
-def read_sites(
-    path: Path, options: TableOptions, ids: tuple[str, ...], text: tuple[str, ...] = ()
-) -> SiteTable:
+def read_sites(path: Path, options: TableOptions, ids: tuple[str, ...], text: tuple[str, ...] = ()) -> SiteTable:
     """Read the table. With no `ids`, the sites are named by the column `site`, or else by the first."""
     if not ids:
         columns = list(read_table(path, **options.table_options).columns)
@@ -64,9 +63,7 @@ def read_sites(
             raise InputError("there are no sites under the header. Check that it is the right file.")
         names = frame[list(dict.fromkeys(find_column(frame, name, "the sites' id") for name in ids))]
         if (blank := names.isna().any(axis=1)).any():
-            raise InputError(
-                f"row {listing(names.index[blank])} has no {' or '.join(names.columns)}. Name every site."
-            )
+            raise InputError(f"row {listing(names.index[blank])} has no {' or '.join(names.columns)}. Name every site.")
         if (sums := names.map(lambda name: bool(_SUMMARY.fullmatch(str(name)))).any(axis=1)).any():
             raise InputError(
                 f"row {names.index[sums][0]} ('{' '.join(names[sums].iloc[0])}') looks like a summary of the "
@@ -81,8 +78,3 @@ def read_sites(
     marks = frame["warning"].dropna().astype(str).unique() if "warning" in frame else ()
     warning = next((mark for mark in marks if mark.startswith(("SIMULATED", "GENERATED"))), "")
     return SiteTable(path, frame, names.reset_index(drop=True), warning)
-
-
-def labelled(table: pd.DataFrame, warning: str) -> pd.DataFrame:
-    """The table, with a `warning` column if there is one to give."""
-    return table.assign(warning=warning) if warning else table

@@ -43,10 +43,7 @@ def run_site(run: Run) -> Facts:
         terrain = region.terrain
         appraisal = appraise(site.wind, study.farm, study.costs, terrain, site.kind == "offshore")
         eligible, counts, fit_notes = eligible_sites(region, plant, study.shortlist)
-        scene, layers = (
-            build_scene(terrain, site, study.view, plant),
-            match_layers(region, curves, study.view),
-        )
+        scene, layers = (build_scene(terrain, site, study.view, plant), match_layers(region, curves, study.view))
     run.notes += [*region.notes, *appraisal.notes, *fit_notes, *filter(None, [curves.money_warning])]
 
     views, check = _trace(run, region, scene, layers, curves)
@@ -72,23 +69,16 @@ def run_site(run: Run) -> Facts:
         "extrapolated_share": extrapolated_share,
         **_write_tables(run, maps, views, plant, terms),
     }
-    facts["assumptions"] = [
-        *findings.assumptions(study, terrain.grid, plant, curves, facts),
-        *appraisal.assumptions,
-    ]
+    facts["assumptions"] = [*findings.assumptions(study, terrain.grid, plant, curves, facts), *appraisal.assumptions]
     return facts
 
 
-def _trace(
-    run: Run, region: Region, scene: Scene, layers: list[Layer], curves: Curves
-) -> tuple[Views, Facts]:
+def _trace(run: Run, region: Region, scene: Scene, layers: list[Layer], curves: Curves) -> tuple[Views, Facts]:
     """Exposure, checked against exact sight lines, and traced again more finely if it falls short."""
     folder, terrain = run.out / "exposure", region.terrain
     for fine in (False, True):
         progress = run.progress("Tracing views more finely" if fine else "Tracing views")
-        exposure = compute_exposure(
-            scene, layers, terrain.sites, folder, run.options.get("scheduler"), progress, fine
-        )
+        exposure = compute_exposure(scene, layers, terrain.sites, folder, run.options.get("scheduler"), progress, fine)
         if run.study.view.distance == "shore":
             exposure = replace(exposure, shore_km=terrain.shore_km)
         views = Views(region, scene, layers, exposure, curves)
@@ -116,20 +106,11 @@ def _assemble(
 ) -> Maps:
     terrain, money = region.terrain, f"{terms.currency} of {terms.price_year}"
     values = (
-        view
-        | appraisal.maps
-        | ({"depth": terrain.depth_m, "shore_distance": terrain.shore_km} if offshore else {})
+        view | appraisal.maps | ({"depth": terrain.depth_m, "shore_distance": terrain.shore_km} if offshore else {})
     )
     values["eligible"] = eligible.view(np.uint8)
-    units = {
-        name: f"{money} per MWh" if "lcoe" in name else f"{money} a year" for name in view
-    } | appraisal.units
-    units |= {
-        "households_in_view": "households",
-        "view_damage_pv": money,
-        "depth": "m",
-        "shore_distance": "km",
-    }
+    units = {name: f"{money} per MWh" if "lcoe" in name else f"{money} a year" for name in view} | appraisal.units
+    units |= {"households_in_view": "households", "view_damage_pv": money, "depth": "m", "shore_distance": "km"}
     units["eligible"] = "1 where the shortlist's constraints hold"
     if not np.isfinite(values["lcoe_social"]).all():
         raise InputError(
@@ -140,17 +121,14 @@ def _assemble(
 
 def _write_tables(run: Run, maps: Maps, views: Views, plant: Plant, terms: Terms) -> Facts:
     rules, eligible = run.study.shortlist, maps.values["eligible"] > 0
-    scores, spacing = (
-        np.where(eligible, maps.values["lcoe_social"], np.float32(np.inf)),
-        spacing_m(plant, rules),
-    )
+    scores, spacing = (np.where(eligible, maps.values["lcoe_social"], np.float32(np.inf)), spacing_m(plant, rules))
     best = spaced_best(maps.grid, maps.cells, scores, rules.count, spacing)
     table = best_sites.write_best_sites(run, maps, views, plant, terms, best)
     if views.region.zones is not None:
         best_sites.write_best_by_zone(run, maps, views, scores)
     if rules.candidates:
         best_sites.write_candidates(run, maps, views, plant, rules.candidates)
-    run.write_table("sensitivity.csv", sensitivity.sensitivity_table(run, maps, views, terms))
+    run.write_table("sensitivity.csv", run.labelled(sensitivity.sensitivity_table(run, maps, views, terms)))
     effect = sensitivity.effect_of_views(maps, eligible, spacing)
     return {"spacing_m": spacing, "effect": effect, "headline": findings.headline(table, effect, terms)}
 

@@ -66,16 +66,9 @@ def open_run(path: Path, out: Path | None, progress: Progress | None = None, **o
     """A run whose results are committed if the block ends without an error."""
     study, out = read_study(path), results_folder(path, out)
     with staging_folder(out) as staging:
-        run = Run(
-            study, path, out, staging, read_record(out)["stages"], progress or (lambda *_: None), options
-        )
+        run = Run(study, path, out, staging, read_record(out)["stages"], progress or (lambda *_: None), options)
         yield run
-        record = {
-            "format_version": VERSION,
-            "versions": versions(),
-            "seeds": _seeds(run),
-            "stages": run.stages,
-        }
+        record = {"format_version": VERSION, "versions": versions(), "seeds": _seeds(run), "stages": run.stages}
         if run.written:
             commit(run, record, {file.resolve() for file in (path, *files_in(study))})
 
@@ -87,11 +80,7 @@ def results_folder(path: Path, out: Path | None) -> Path:
 
 def configured(study: Study) -> list[str]:
     """The stages that `run` runs."""
-    names = [
-        name
-        for name, stage in STAGES.items()
-        if stage.tables[0] in study.model_fields_set and name != "export"
-    ]
+    names = [name for name, stage in STAGES.items() if stage.tables[0] in study.model_fields_set and name != "export"]
     if study.data or (study.survey and study.model):
         names.insert(names.index("estimate") + 1 if study.model else len(names), "export")
     if not names:
@@ -107,9 +96,7 @@ def ensure(run: Run, name: str, force: bool = False) -> None:
     for earlier in before:
         ensure(run, earlier)
     tables = {table: getattr(run.study, table) for table in stage.tables}
-    inputs = {
-        _relative(file, run): digest(file) for path in files_in(tables) for file in _with_sidecars(path)
-    }
+    inputs = {_relative(file, run): digest(file) for path in files_in(tables) for file in _with_sidecars(path)}
     if name in ("estimate", "export") and (name == "export" or run.study.model):
         inputs["answers"] = run.once(answers.load_for_export if name == "export" else answers.load).digest
     settings = run.study.model_dump(mode="json", include=set(tables))
@@ -118,12 +105,8 @@ def ensure(run: Run, name: str, force: bool = False) -> None:
         json.dumps([_code_digest(), versions(), settings, inputs, upstream]).encode()
     ).hexdigest()
     old = run.stages.get(name, {})
-    unchanged = old.get("fingerprint") == fingerprint and all(
-        digest(run.out / f) == d for f, d in old["files"].items()
-    )
-    if (
-        unchanged and not force and name != "design"
-    ):  # a design also depends on the files that survey.toml names
+    unchanged = old.get("fingerprint") == fingerprint and all(digest(run.out / f) == d for f, d in old["files"].items())
+    if unchanged and not force and name != "design":  # a design also depends on the files that survey.toml names
         run.reused.append(name)
     else:
         run.notes, first = [], len(run.written)
@@ -172,9 +155,7 @@ def _with_sidecars(path: Path) -> list[Path]:
 
 def _relative(path: Path, run: Run) -> str:
     return (
-        path.relative_to(run.study_path.parent).as_posix()
-        if path.is_relative_to(run.study_path.parent)
-        else str(path)
+        path.relative_to(run.study_path.parent).as_posix() if path.is_relative_to(run.study_path.parent) else str(path)
     )
 
 
@@ -188,9 +169,7 @@ def versions() -> dict[str, str]:
 def _code_digest() -> str:
     """Results of other code are never reused, even under the same version number."""
     root = Path(__file__).parents[2]
-    files = sorted(
-        file for package in ("choice", "survey_app", "analysis") for file in (root / package).rglob("*.py")
-    )
+    files = sorted(file for package in ("choice", "survey_app", "analysis") for file in (root / package).rglob("*.py"))
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
 
 

@@ -9,14 +9,7 @@ from matplotlib.figure import Figure
 from pydantic import BeforeValidator, Field
 
 from analysis.decide.ramps import HOURS_A_YEAR
-from analysis.decide.storage import (
-    Equipment,
-    Project,
-    Sizes,
-    average_cost,
-    break_even_storage_cost,
-    try_sizes,
-)
+from analysis.decide.storage import Equipment, Project, Sizes, average_cost, break_even_storage_cost, try_sizes
 from analysis.study.hours import HourlyFile, read_hours
 from analysis.study.results import Facts, Run
 from choice.config import NonNegative, Positive, Section, as_list
@@ -24,9 +17,7 @@ from choice.errors import InputError
 
 Prices = Annotated[tuple[NonNegative, ...], BeforeValidator(as_list), Field(min_length=1, max_length=50)]
 Shares = Annotated[
-    tuple[Annotated[float, Field(gt=0, le=10)], ...],
-    BeforeValidator(as_list),
-    Field(min_length=1, max_length=200),
+    tuple[Annotated[float, Field(gt=0, le=10)], ...], BeforeValidator(as_list), Field(min_length=1, max_length=200)
 ]
 Years = Annotated[int, Field(ge=1, le=200)]
 _OVER_RATING = 1.05
@@ -72,12 +63,8 @@ def run_storage(run: Run) -> Facts:
     section = run.need(run.study.storage, "storage")
     run.progress("Operating every size of line and store")
     output = _output_mw(run, section)
-    lines, stores = (
-        section.capacity_mw * np.array(shares) for shares in (section.line_sizes, section.storage_sizes)
-    )
-    sizes = try_sizes(
-        output, lines, stores, Equipment(section.duration_h, section.round_trip, section.line_loss)
-    )
+    lines, stores = (section.capacity_mw * np.array(shares) for shares in (section.line_sizes, section.storage_sizes))
+    sizes = try_sizes(output, lines, stores, Equipment(section.duration_h, section.round_trip, section.line_loss))
     project = Project(**{field.name: getattr(section, field.name) for field in fields(Project)})
     line_costs, made_mwh = sorted(set(section.line_costs_per_mw_km)), HOURS_A_YEAR * output.mean()
     best = pd.DataFrame(
@@ -95,28 +82,20 @@ def run_storage(run: Run) -> Facts:
         ("storage_sizes", len(stores) > 1 and best["storage_mw"].max() == stores.max(), "largest"),
     ):
         if at_edge:
-            run.notes.append(
-                f"At some prices the best size is the {end} tried. Widen {key} to look beyond it."
-            )
+            run.notes.append(f"At some prices the best size is the {end} tried. Widen {key} to look beyond it.")
     return {
         "capacity_factor": output.mean() / section.capacity_mw,
         "headline": _headline(section, best, break_even, made_mwh),
         "tables": [
             ["storage_break_even.csv", "The best line alone, and the cost per kWh under which a store pays"],
-            [
-                "storage.csv",
-                "The sizes with the lowest average cost (money per MWh delivered) at each pair of prices",
-            ],
+            ["storage.csv", "The sizes with the lowest average cost (money per MWh delivered) at each pair of prices"],
         ],
-        "figures": [
-            [run.write_figure("storage", _draw(best, break_even)), "Where storage replaces transmission"]
-        ],
+        "figures": [[run.write_figure("storage", _draw(best, break_even)), "Where storage replaces transmission"]],
         "assumptions": [
             f"The store holds {section.duration_h:g} h at full power and returns {section.round_trip:.0%} "
             f"of what it takes; the line loses {section.line_loss:.0%}. Capital is repaid at "
             f"{section.discount_rate:.1%}.",
-            "The store only saves energy from curtailment. It earns nothing from prices, capacity or "
-            "reserves.",
+            "The store only saves energy from curtailment. It earns nothing from prices, capacity or reserves.",
             "The line's cost is in proportion to its MW and its length.",
         ],
     }
@@ -126,10 +105,7 @@ def _output_mw(run: Run, section: Storage) -> np.ndarray:
     """The farm's output in the hours that are known."""
     hourly = section.hourly
     values = read_hours(run, hourly, [hourly.output])[hourly.output].dropna().to_numpy()
-    rated, remedy = (
-        hourly.capacity_mw or section.capacity_mw,
-        "capacity_mw under hourly (1 for capacity factors)",
-    )
+    rated, remedy = (hourly.capacity_mw or section.capacity_mw, "capacity_mw under hourly (1 for capacity factors)")
     if not values.any():
         raise InputError(f"{hourly.file}: '{hourly.output}' is zero in every hour. Name a column of output.")
     if values.max() > _OVER_RATING * rated:
@@ -195,22 +171,13 @@ def _draw(best: pd.DataFrame, break_even: pd.DataFrame) -> Figure:
     prices = break_even["line_cost_per_mw_km"]
     limit = break_even["break_even_per_kwh"]
     left.plot(prices, limit, "o-", color="#0072b2", markersize=4)
-    left.fill_between(
-        prices, 0, limit, where=limit > 0, interpolate=True, color="#0072b2", alpha=0.15, linewidth=0
-    )
+    left.fill_between(prices, 0, limit, where=limit > 0, interpolate=True, color="#0072b2", alpha=0.15, linewidth=0)
     left.axhline(0, color="0.6", linewidth=0.8)
     left.set_ylabel("Storage cost (money per kWh)")
     left.set_title("The break-even cost of storage", loc="left")
     right.plot(prices, break_even["line_mw"], "o-", color="black", markersize=4, label="No store")
     cheapest = best[best["storage_cost_per_kwh"] == (price := best["storage_cost_per_kwh"].min())]
-    right.plot(
-        prices,
-        cheapest["line_mw"],
-        "s--",
-        color="#d55e00",
-        markersize=4,
-        label=f"Storage at {price:g} per kWh",
-    )
+    right.plot(prices, cheapest["line_mw"], "s--", color="#d55e00", markersize=4, label=f"Storage at {price:g} per kWh")
     right.set_ylabel("Line (MW)")
     right.set_title("The best line", loc="left")
     right.legend(frameon=False)

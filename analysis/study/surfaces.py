@@ -15,7 +15,7 @@ from analysis.geo.grid import Grid, chunks, true_cells
 from analysis.geo.rasters import read_patches, read_raster
 from analysis.geo.sources import Features, Layer
 from analysis.geo.vectors import on_grid
-from choice.data.tables import find_column, numbers
+from choice.data.values import find_column, numbers
 from choice.errors import InputError, located
 
 REACH_M = 100_000
@@ -48,9 +48,7 @@ class Surface:
 
 
 def _coarser(grid: Grid, step: int) -> Grid:
-    return replace(
-        grid, cell_m=step * grid.cell_m, shape=(-(-grid.shape[0] // step), -(-grid.shape[1] // step))
-    )
+    return replace(grid, cell_m=step * grid.cell_m, shape=(-(-grid.shape[0] // step), -(-grid.shape[1] // step)))
 
 
 def _holding(sites: np.ndarray, grid: Grid, step: int) -> np.ndarray:
@@ -61,9 +59,7 @@ def _holding(sites: np.ndarray, grid: Grid, step: int) -> np.ndarray:
 
 def _refuse_beyond(values: np.ndarray, limits: Limits, what: str, remedy: str) -> np.ndarray:
     if (bad := (values < limits[0]) | (values > limits[1])).any():
-        raise InputError(
-            f"it holds {values[bad][0]:g}, but {what} lies from {limits[0]:g} to {limits[1]:g}. {remedy}"
-        )
+        raise InputError(f"it holds {values[bad][0]:g}, but {what} lies from {limits[0]:g} to {limits[1]:g}. {remedy}")
     return values
 
 
@@ -75,9 +71,7 @@ def raster_surface(
     for patch in read_patches(layer, grid):
         source_m = min(source_m, patch.cell_m)
         with located(layer.name):
-            _refuse_beyond(
-                patch.values, limits, what, "Check its unit; if that value marks a gap, give it as nodata."
-            )
+            _refuse_beyond(patch.values, limits, what, "Check its unit; if that value marks a gap, give it as nodata.")
     del patch
     step = max(1, int(min(source_m / _NODES_PER_SOURCE_CELL / grid.cell_m, min(grid.shape) / 32)))
     coarse = _coarser(grid, step)
@@ -90,11 +84,7 @@ def raster_surface(
         for part in chunks(len(sites)):
             own = _holding(sites[part], grid, step)
             if len(far := distance[np.searchsorted(holes, own[gaps.ravel()[own]])] * coarse.cell_m):
-                filled, closest, farthest = (
-                    filled + len(far),
-                    min(closest, far.min()),
-                    max(farthest, far.max()),
-                )
+                filled, closest, farthest = (filled + len(far), min(closest, far.min()), max(farthest, far.max()))
         if filled == len(sites) and closest > 2 * source_m:
             raise InputError(
                 f"{layer.name} does not overlap the sites: its nearest value is {closest / 1000:.3g} km from "
@@ -131,9 +121,7 @@ class Points:
         with located(self.name):
             values = numbers(self.frame[find_column(self.frame, name, what)])
             with located(f"column '{name}'"):
-                return _refuse_beyond(
-                    values, limits, what, "Check its unit, and remove points with no value."
-                )
+                return _refuse_beyond(values, limits, what, "Check its unit, and remove points with no value.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -166,9 +154,7 @@ def kriged_surface(
     )
     notes = []
     if rmse > 0.95 * values.std():
-        notes.append(
-            f"Kriging {what} from {points.name} does no better than the points' mean. Give closer points."
-        )
+        notes.append(f"Kriging {what} from {points.name} does no better than the points' mean. Give closer points.")
     tree, used = KDTree(np.unique(xy_m, axis=0)), np.zeros(len(nodes), dtype=bool)
     for part in chunks(len(sites)):
         used[_holding(sites[part], grid, step)] = True

@@ -40,15 +40,10 @@ class Views:
         curves, parts = self.curves.for_maps, []
         for layer in self._layers_of(cell):
             seen = viewers(
-                self.scene,
-                layer.homes,
-                row - north_m / self.scene.cell_m,
-                column + east_m / self.scene.cell_m,
+                self.scene, layer.homes, row - north_m / self.scene.cell_m, column + east_m / self.scene.cell_m
             )
             shore_km = self.exposure.shore_km
-            priced_km = (
-                seen.distance_km if shore_km is None else np.full(len(seen.turbines), shore_km[position])
-            )
+            priced_km = seen.distance_km if shore_km is None else np.full(len(seen.turbines), shore_km[position])
             curve, counts = curves[layer.group], seen.homes.counts.astype(float)
             damage = counts * curve.periods_per_year * curve.damage(priced_km)
             parts.append(
@@ -106,16 +101,22 @@ def levelling_factor(terms: Terms, curve_years: int | None) -> float:
 def view_maps(
     views: Views, terms: Terms, energy: np.ndarray, lcoe: np.ndarray
 ) -> tuple[dict[str, np.ndarray], np.ndarray]:
-    """The maps that count views (Chiang 2015, Eq. 3 and 4), and the damage from beyond the surveyed distances."""
+    """The maps that count views, and the damage from beyond the surveyed distances."""
     curves = views.curves.for_maps
     damage, households, extrapolated = pricing.damage_and_viewers(views.exposure, curves)
     maps = {"households_in_view": households, "view_damage": damage}
     if all(curve.has_band for curve in curves.values()):
         maps["view_damage_low"], maps["view_damage_high"] = pricing.damage_band(views.exposure, curves)
-    maps["view_damage_pv"] = damage * np.float32(present_value_factor(terms, views.curves.years))
-    maps["lcoe_view"] = damage * np.float32(levelling_factor(terms, views.curves.years)) / energy
-    maps["lcoe_social"] = lcoe + maps["lcoe_view"]
-    return maps, extrapolated
+    return maps | social_maps(damage, energy, lcoe, terms, views.curves.years), extrapolated
+
+
+def social_maps(
+    damage: np.ndarray, energy: np.ndarray, lcoe: np.ndarray, terms: Terms, curve_years: int | None
+) -> dict[str, np.ndarray]:
+    """The maps that follow from damage a year (Chiang 2015, Eq. 3 and 4)."""
+    lcoe_view = damage * np.float32(levelling_factor(terms, curve_years)) / energy
+    present_value = damage * np.float32(present_value_factor(terms, curve_years))
+    return {"view_damage_pv": present_value, "lcoe_view": lcoe_view, "lcoe_social": lcoe + lcoe_view}
 
 
 def view_from_shore(farm: Farm, plant: Plant, view: sections.View, centre_km: float) -> str:

@@ -45,9 +45,7 @@ class _Reading:
     assumptions: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
-    def kriged(
-        self, points: Points, values: np.ndarray, what: str, limits: Limits
-    ) -> tuple[Surface, Surface]:
+    def kriged(self, points: Points, values: np.ndarray, what: str, limits: Limits) -> tuple[Surface, Surface]:
         found = kriged_surface(points, values, self.grid, self.sites, what, limits)
         self.assumptions.append(found.check)
         self.notes += found.notes
@@ -111,9 +109,7 @@ def _from_series(series: Series, turbine: Turbine, lift: float, reading: _Readin
         speeds = measured(hourly.frame[series.column])
         fit = fit_weibull(speeds)
         if not MEAN_SPEEDS_MS[0] <= fit.mean_ms <= MEAN_SPEEDS_MS[1]:
-            raise InputError(
-                f"no place has a mean wind of {fit.mean_ms:.3g} m/s. Check the column and its unit."
-            )
+            raise InputError(f"no place has a mean wind of {fit.mean_ms:.3g} m/s. Check the column and its unit.")
         by_hour = series_energy_mwh(turbine, speeds * lift)
         if not by_hour:
             raise InputError("the wind never turns the turbine. Check the column and its unit.")
@@ -126,12 +122,9 @@ def _from_series(series: Series, turbine: Turbine, lift: float, reading: _Readin
     reading.notes += hourly.notes
     if abs(gap) > _TOLERANCE:
         reading.notes.append(
-            f"A Weibull distribution fits {series.file.name} poorly: its energy is {gap:+.1%} off the "
-            "hour-by-hour sum."
+            f"A Weibull distribution fits {series.file.name} poorly: its energy is {gap:+.1%} off the hour-by-hour sum."
         )
-    by_month = (
-        hourly.frame[series.column].dropna().index.month.value_counts().reindex(range(1, 13), fill_value=0)
-    )
+    by_month = hourly.frame[series.column].dropna().index.month.value_counts().reindex(range(1, 13), fill_value=0)
     if len(speeds) < 0.9 * HOURS_PER_YEAR or by_month.min() < 0.6 * by_month.max():
         reading.notes.append(
             f"The {len(speeds):,} hours of {series.file.name} do not cover the seasons evenly, yet stand "
@@ -143,9 +136,7 @@ def _from_series(series: Series, turbine: Turbine, lift: float, reading: _Readin
 def _lift(wind: Wind, hub_m: float, reading: _Reading) -> Lift:
     if wind.height_m == hub_m:
         return lambda cells: np.array(1.0)
-    carried = (
-        f"The wind is carried from {wind.height_m:g} m to the hub at {hub_m:g} m, in the same shape, by the"
-    )
+    carried = f"The wind is carried from {wind.height_m:g} m to the hub at {hub_m:g} m, in the same shape, by the"
     if wind.shear_stations:
         reading.assumptions.append(f"{carried} power law.")
         exponent_at = _regressed(wind.shear_stations, reading)
@@ -170,9 +161,7 @@ def _regressed(stations: ShearStations, reading: _Reading) -> Lift:
     """The exponent at any cells, from rasters of the stations' traits (Tsai 2013, section 2-3-2)."""
     points = Points.read(stations, reading.grid)
     exponents = points.column(stations.column, "a shear exponent", (-0.5, 1))
-    traits = pd.DataFrame(
-        {name: points.column(name, "a trait") for name in stations.traits}, points.frame.index
-    )
+    traits = pd.DataFrame({name: points.column(name, "a trait") for name in stations.traits}, points.frame.index)
     with located(stations.name):
         fit = fit_shear(traits, exponents, points.xy_m)
     surfaces = {}
@@ -192,9 +181,7 @@ def _regressed(stations: ShearStations, reading: _Reading) -> Lift:
             f"the stations' {low:.2f} to {high:.2f}, and is held to that. Check that the rasters are in the "
             "columns' units."
         )
-    terms = ", ".join(
-        f"{name} {row.estimate:.3g} ({row.std_error:.2g})" for name, row in fit.coefficients.iterrows()
-    )
+    terms = ", ".join(f"{name} {row.estimate:.3g} ({row.std_error:.2g})" for name, row in fit.coefficients.iterrows())
     influential = fit.stations.index[fit.stations["cooks_distance"] > 4 / len(traits)]
     reading.assumptions.append(
         f"The shear exponent is regressed on the traits of {len(traits)} stations (standard errors in "
@@ -204,7 +191,5 @@ def _regressed(stations: ShearStations, reading: _Reading) -> Lift:
         f"{listing(influential) or 'none'}."
     )
     if fit.press > len(exponents) * exponents.var():
-        reading.notes.append(
-            f"The traits in {stations.name} predict shear no better than the stations' mean does."
-        )
+        reading.notes.append(f"The traits in {stations.name} predict shear no better than the stations' mean does.")
     return lambda cells: predicted(cells).clip(low, high)

@@ -81,12 +81,8 @@ class Wind(Section):
         for_points = self._given("x", "y", "column", "scale_column", "shape_column")
         if not self.file and (stray := self._given("crs", "layer", "nodata") + for_points):
             raise ValueError(f"'{stray[0]}' describes a file, and there is none. Remove it.")
-        if not self.is_points and (
-            for_points or any(path.suffix.lower() in _POINT_SUFFIXES for path in self.file)
-        ):
-            raise ValueError(
-                "points need column, their mean speed, or scale_column, their Weibull scale. Add one."
-            )
+        if not self.is_points and (for_points or any(path.suffix.lower() in _POINT_SUFFIXES for path in self.file)):
+            raise ValueError("points need column, their mean speed, or scale_column, their Weibull scale. Add one.")
         if self.scale_column and not self._given("shape_column", "weibull_shape"):
             raise ValueError("a Weibull scale needs its shape. Add shape_column or weibull_shape.")
         if self.file:
@@ -99,9 +95,7 @@ class Wind(Section):
         return self
 
     def _given(self, *keys: str) -> list[str]:
-        return [
-            key for key in keys if getattr(self, key) not in (None, ()) and getattr(self, key) is not False
-        ]
+        return [key for key in keys if getattr(self, key) not in (None, ()) and getattr(self, key) is not False]
 
     @property
     def is_points(self) -> bool:
@@ -111,6 +105,4 @@ class Wind(Section):
     @property
     def source(self) -> Features:
         """`file` as a layer."""
-        return Features(
-            file=self.file, crs=self.crs, layer=self.layer, nodata=self.nodata, x=self.x, y=self.y
-        )
+        return Features(file=self.file, crs=self.crs, layer=self.layer, nodata=self.nodata, x=self.x, y=self.y)

@@ -51,9 +51,7 @@ def split_audience(scene: Scene, homes: Homes, fine: bool = False) -> Audience:
             return homes.cells[part] // width // side * shape[1] + homes.cells[part] % width // side
 
         parts = chunks(len(homes.cells))
-        sums = np.sum(
-            [np.bincount(squares(part), homes.counts[part], math.prod(shape)) for part in parts], axis=0
-        )
+        sums = np.sum([np.bincount(squares(part), homes.counts[part], math.prod(shape)) for part in parts], axis=0)
         around = 81 * ndimage.uniform_filter(sums.reshape(shape), 9, mode="constant").ravel()
         occupied_cells = int(np.count_nonzero(sums)) * side**2
         for part in parts:
@@ -87,7 +85,5 @@ def _sampled_rings(scene: Scene, homes: Homes, density: float, enough: int) -> I
 def z_order(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
     """Keys that keep every aligned square together: the bits of row and column, interleaved."""
     values = np.arange(max(rows.max(), columns.max()) + 1)
-    spread = np.sum(
-        [(values >> bit & 1) << 2 * bit for bit in range(int(values[-1]).bit_length() + 1)], axis=0
-    )
+    spread = np.sum([(values >> bit & 1) << 2 * bit for bit in range(int(values[-1]).bit_length() + 1)], axis=0)
     return spread[rows] << 1 | spread[columns]

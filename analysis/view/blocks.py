@@ -47,12 +47,7 @@ def gather_blocks(
     while first < len(homes.rows):
         part = slice(first, _block_end(homes, first, _SQUARE_LEVEL))
         square = Square(
-            homes.rows[part],
-            homes.columns[part],
-            homes.counts[part],
-            homes.eyes[part],
-            homes.level,
-            homes.tip,
+            homes.rows[part], homes.columns[part], homes.counts[part], homes.eyes[part], homes.level, homes.tip
         )
         _find_spans(patches, square, rays, spans)
         count = 0
@@ -99,9 +94,7 @@ def _find_spans(patches: np.ndarray, square: Square, rays: int, spans: np.ndarra
             near = max(near, beside[0], -beside[1], 1)
             if near <= far:
                 low, high = min(beside[0] / near, beside[0] / far), max(beside[1] / near, beside[1] / far)
-                for m in range(
-                    max(int(np.floor(low * rays)), -rays), min(int(np.ceil(high * rays)), rays) + 1
-                ):
+                for m in range(max(int(np.floor(low * rays)), -rays), min(int(np.ceil(high * rays)), rays) + 1):
                     at = quadrant * (2 * rays + 1) + rays + m
                     spans[at, 0], spans[at, 1] = min(spans[at, 0], near), max(spans[at, 1], far)
 
@@ -123,9 +116,7 @@ def _sort_by_home(intervals: np.ndarray, ordered: np.ndarray, starts: np.ndarray
 
 
 @leaf
-def _rings(
-    at: int, level: int, levels: int, separation: int, radius: float
-) -> tuple[tuple[int, int], tuple[int, int]]:
+def _rings(at: int, level: int, levels: int, separation: int, radius: float) -> tuple[tuple[int, int], tuple[int, int]]:
     """Along one axis: the cells too near for the block at `level` that holds `at`, and too near for its parent."""
     own, parent = at >> level, at >> (level + 1)
     inner = ((own - separation + 1) << level, (own + separation) << level) if level else (at, at + 1)
@@ -163,11 +154,7 @@ def _add_block(
         add(tally, row - tally.top, column - tally.left, total, 0.0)
 
     nearest = max(
-        (separation - 1) << level if level else 1,
-        top - row,
-        row - bottom + 1,
-        left - column,
-        column - right + 1,
+        (separation - 1) << level if level else 1, top - row, row - bottom + 1, left - column, column - right + 1
     )
     reach, shift = min(max(row - top, bottom - row, column - left, right - column), int(radius) + SIDE), 0
     while (reach - nearest) >> shift >= _BINS:
@@ -181,9 +168,7 @@ def _add_block(
         first, stop = max(left, column - aside, sites[0]), min(right, column + aside + 1, sites[1])
         hole = inner_columns if inner_rows[0] <= r < inner_rows[1] else (stop, stop)
         for span in ((first, min(stop, hole[0])), (max(first, hole[1]), stop)):
-            _read_row(
-                tally, flat_table, (r, span[0], span[1]), (row, column), rays, bins, 1e-5 * total, lookups
-            )
+            _read_row(tally, flat_table, (r, span[0], span[1]), (row, column), rays, bins, 1e-5 * total, lookups)
     for b in range(used + 1):
         entries = table[b, 2 * lowest : 2 * highest + 2]
         for i in range(len(entries)):
@@ -210,9 +195,7 @@ def _tabulate(
         if intervals[n, 3] + SIDE < bins[0]:
             continue
         h, direction = int(intervals[n, 0]), int(intervals[n, 1])
-        quadrant = (
-            (direction >= per_quadrant) + (direction >= 2 * per_quadrant) + (direction >= 3 * per_quadrant)
-        )
+        quadrant = (direction >= per_quadrant) + (direction >= 2 * per_quadrant) + (direction >= 3 * per_quadrant)
         middle = quadrant * per_quadrant + rays
         down, across, m = square.rows[h] - centre[0], square.columns[h] - centre[1], direction - middle
         ahead, beside = (down, across) if quadrant >= 2 else (across, down)
@@ -257,11 +240,7 @@ def _read_row(
     """
     down, size = np.float32(run[0] - centre[0]), run[2] - run[1]
     first, per_slope, per_quadrant = np.int32(run[1] - centre[1]), np.float32(rays), np.float32(2 * rays + 1)
-    nearest, per_bin, width = (
-        np.float32(bins[0]),
-        np.float32(1 / (1 << bins[1])),
-        np.float32(8 * (2 * rays + 1)),
-    )
+    nearest, per_bin, width = (np.float32(bins[0]), np.float32(1 / (1 << bins[1])), np.float32(8 * (2 * rays + 1)))
     by_row, half = per_quadrant * np.float32(2 + (down < 0)), np.float32(0.5)
     entries, distances, secants = lookups[0], lookups[1], lookups[2]
     for i in range(size):
@@ -269,9 +248,7 @@ def _read_row(
         steps, along_rows = max(abs(down), abs(across)), abs(down) > abs(across)
         quadrant = by_row if along_rows else per_quadrant if across < 0 else np.float32(0)
         inverse, distance = np.float32(1) / steps, np.sqrt(down * down + across * across)
-        direction = quadrant + np.floor(
-            (across if along_rows else down) * inverse * per_slope + per_slope + half
-        )
+        direction = quadrant + np.floor((across if along_rows else down) * inverse * per_slope + per_slope + half)
         entries[i] = np.floor((steps - nearest) * per_bin) * width + direction + direction
         distances[i], secants[i] = distance, distance * inverse
     least, row, column = np.float32(noise), np.uint64(run[0] - tally.top), run[1] - tally.left

@@ -74,30 +74,20 @@ class Curve:
 
     def draws(self, distance_km: ArrayLike, count: int = DRAWS) -> np.ndarray:
         """Distances x draws. A curve with no band gives its estimate each time."""
-        chosen = (
-            self.parameters[1 : count + 1] if self.has_band else np.repeat(self.parameters, count, axis=0)
-        )
+        chosen = self.parameters[1 : count + 1] if self.has_band else np.repeat(self.parameters, count, axis=0)
         return self._evaluate(distance_km, chosen)
 
     def table(self, distance_km: ArrayLike) -> pd.DataFrame:
         """`distance_km`, `damage`, and the 95% band's `low` and `high`, which are NaN if there is no band."""
         distances = np.atleast_1d(np.asarray(distance_km, dtype=float))
         low, high = np.quantile(self.draws(distances), BAND, axis=1) if self.has_band else (np.nan, np.nan)
-        return pd.DataFrame(
-            {"distance_km": distances, "damage": self.damage(distances), "low": low, "high": high}
-        )
+        return pd.DataFrame({"distance_km": distances, "damage": self.damage(distances), "low": low, "high": high})
 
     def transferred(
-        self,
-        price_level: float = 1,
-        exchange_rate: float = 1,
-        income_ratio: float = 1,
-        income_elasticity: float = 1,
+        self, price_level: float = 1, exchange_rate: float = 1, income_ratio: float = 1, income_elasticity: float = 1
     ) -> "Curve":
         """Benefit transfer: times price_level x exchange_rate x income_ratio ^ income_elasticity."""
-        return replace(
-            self, factor=self.factor * price_level * exchange_rate * income_ratio**income_elasticity
-        )
+        return replace(self, factor=self.factor * price_level * exchange_rate * income_ratio**income_elasticity)
 
     def warnings(self, radius_km: float) -> list[str]:
         """What is odd about this curve within the radius."""
@@ -106,11 +96,13 @@ class Curve:
         found = []
         if len(rising := distances[1:][np.diff(values) > 1e-9 * np.abs(values).max()]):
             found.append(
-                f"The damage curve rises with distance between {rising[0]:.1f} and {rising[-1]:.1f} km. Check its source."
+                f"The damage curve rises with distance between {rising[0]:.1f} and {rising[-1]:.1f} km. Check its "
+                f"source."
             )
         if not (values[:-1] > 0).any() and not self.allow_benefit:
             found.append(
-                "The curve shows no damage at any distance, so view damage is zero. Set allow_benefit = true to count a benefit."
+                "The curve shows no damage at any distance, so view damage is zero. Set allow_benefit = true to "
+                "count a benefit."
             )
         if not self.has_band:
             found.append("The curve's source gives no measure of its uncertainty, so it has no band.")
@@ -122,6 +114,4 @@ class Curve:
         values = np.zeros((len(flat), len(parameters)))
         if (within := flat < self.end_km).any():
             values[within] = self.factor * self.shape(np.maximum(flat[within], NEAREST_KM), parameters)
-        return (values if self.allow_benefit else np.maximum(values, 0)).reshape(
-            *distances.shape, len(parameters)
-        )
+        return (values if self.allow_benefit else np.maximum(values, 0)).reshape(*distances.shape, len(parameters))

@@ -32,12 +32,7 @@ class Tile:
     @property
     def box(self) -> tuple[int, int, int, int]:
         """Its first and last row, and first and last column."""
-        return (
-            self.top,
-            self.top + self.is_site.shape[0] - 1,
-            self.left,
-            self.left + self.is_site.shape[1] - 1,
-        )
+        return (self.top, self.top + self.is_site.shape[0] - 1, self.left, self.left + self.is_site.shape[1] - 1)
 
     def cells(self, width: int) -> np.ndarray:
         """Its sites, on a grid `width` cells wide."""
@@ -47,15 +42,10 @@ class Tile:
 
 def tiles(scene: Scene, sites: np.ndarray) -> Iterator[Tile]:
     """Rectangles that hold every site once, each trimmed to its sites."""
-    size, width = (
-        np.clip((0.4 if scene.level_m is None else 0.8) * scene.radius, 128, 600),
-        scene.ground.shape[1],
-    )
+    size, width = (np.clip((0.4 if scene.level_m is None else 0.8) * scene.radius, 128, 600), scene.ground.shape[1])
 
     def cuts(first: int, last: int) -> Iterator[tuple[int, int]]:
-        return pairwise(
-            np.linspace(first, last + 1, max(1, round((last + 1 - first) / size)) + 1).astype(int).tolist()
-        )
+        return pairwise(np.linspace(first, last + 1, max(1, round((last + 1 - first) / size)) + 1).astype(int).tolist())
 
     for top, bottom in cuts(sites[0] // width, sites[-1] // width) if len(sites) else ():
         first, stop = np.searchsorted(sites, np.array([top * width, bottom * width], dtype=sites.dtype))
@@ -71,16 +61,12 @@ def tiles(scene: Scene, sites: np.ndarray) -> Iterator[Tile]:
 
 def within_reach(scene: Scene, audience: Audience, tile: Tile) -> Audience:
     """The homes that are near enough to matter to the tile."""
-    return audience.changed(
-        lambda homes, outer: homes_near(homes, scene.ground.shape, tile.box, outer or scene.radius)
-    )
+    return audience.changed(lambda homes, outer: homes_near(homes, scene.ground.shape, tile.box, outer or scene.radius))
 
 
 def effort(scene: Scene, audience: Audience, tile: Tile) -> float:
     """Roughly the CPU seconds that a tile takes."""
-    step = (
-        1 + sum(len(homes.cells) for homes in (audience.blocks, *(r.homes for r in audience.rings))) // 20_000
-    )
+    step = 1 + sum(len(homes.cells) for homes in (audience.blocks, *(r.homes for r in audience.rings))) // 20_000
     near = within_reach(scene, audience.changed(lambda homes, _: homes.where(slice(None, None, step))), tile)
     sites = float(np.count_nonzero(tile.is_site))
     fans = sum(len(ring.homes.cells) * min(sites, 3 * ring.outer**2) for ring in near.rings)
@@ -92,36 +78,24 @@ def expose(scene: Scene, audience: Audience, tile: Tile) -> tuple[np.ndarray, np
     near = within_reach(scene, audience, tile)
     rings = [ring for ring in near.rings if len(ring.homes.cells)]
     if not rings and not len(near.blocks.cells):
-        return (
-            np.zeros(np.count_nonzero(tile.is_site), np.uint8),
-            np.empty(0, np.float32),
-            np.empty(0, np.int32),
-        )
+        return (np.zeros(np.count_nonzero(tile.is_site), np.uint8), np.empty(0, np.float32), np.empty(0, np.int32))
     tally = _new_tally(scene, tile)
     if rings:
         top, bottom, left, right = tile.box
         base = (
-            scene.ground[top : bottom + 1, left : right + 1].astype(float)
-            if scene.level_m is None
-            else scene.level_m
+            scene.ground[top : bottom + 1, left : right + 1].astype(float) if scene.level_m is None else scene.level_m
         )
         tips = np.where(tile.is_site, base + scene.tip_height_m, -1e30)
         for ring in rings:
             homes = (ring.homes.cells, ring.homes.counts, scene.eyes(ring.homes.cells))
-            fan_out(
-                scene.relief, tally, tips, ceiling(block_maxima(tips, 4)), homes, (ring.inner, ring.outer)
-            )
+            fan_out(scene.relief, tally, tips, ceiling(block_maxima(tips, 4)), homes, (ring.inner, ring.outer))
     if len(near.blocks.cells) and scene.level_m is not None:
         down, across = np.divmod(near.blocks.cells, scene.ground.shape[1])
-        light = near.blocks.where(
-            np.lexsort([z_order(down % SIDE, across % SIDE), across // SIDE, down // SIDE])
-        )
+        light = near.blocks.where(np.lexsort([z_order(down % SIDE, across % SIDE), across // SIDE, down // SIDE]))
         rows, columns = np.divmod(light.cells.astype(np.int64), scene.ground.shape[1])
         heights = float(scene.level_m), float(scene.level_m + scene.tip_height_m)
         square = Square(rows, columns, light.counts, scene.eyes(light.cells), *heights)
-        patches = np.ascontiguousarray(
-            np.argwhere(block_maxima(tile.is_site, PATCH)) * PATCH + (tile.top, tile.left)
-        )
+        patches = np.ascontiguousarray(np.argwhere(block_maxima(tile.is_site, PATCH)) * PATCH + (tile.top, tile.left))
         gather_blocks(scene.relief, tally, patches, square, scene.radius, near.detail, new_scratch())
     return compress(tally, float(scene.cell_m), int(scene.radius_m))
 
@@ -133,12 +107,7 @@ def _new_tally(scene: Scene, tile: Tile) -> Tally:
     sums = np.zeros((len(starts), *tile.is_site.shape, 2), dtype=np.float32)
     first, stop = tile.is_site.argmax(axis=1), tile.is_site.shape[1] - tile.is_site[:, ::-1].argmax(axis=1)
     return Tally(
-        sums,
-        tile.is_site,
-        tile.left + np.column_stack([first, stop]),
-        tile.top,
-        tile.left,
-        band_of.astype(np.uint8),
+        sums, tile.is_site, tile.left + np.column_stack([first, stop]), tile.top, tile.left, band_of.astype(np.uint8)
     )
 
 

@@ -35,22 +35,13 @@ def viewshed(
     if not np.isfinite(surface).all():
         raise InputError("the elevation has voids, which could hide anything. Fill them first.")
     if not all(0 <= index < size for index, size in zip(observer, ground.shape, strict=True)):
-        raise InputError(
-            f"the observer {tuple(observer)} is outside the {ground.shape} grid. Give (row, column)."
-        )
+        raise InputError(f"the observer {tuple(observer)} is outside the {ground.shape} grid. Give (row, column).")
     if not (cell_m > 0 and radius_km > 0 and refraction <= 1):
         raise InputError("cell_m and radius_km must be positive, and refraction at most 1.")
     scene = Scene(ground, surface, cell_m, target_height_m, observer_height_m, refraction, 1000 * radius_km)
     visible, heights = np.zeros(ground.shape, dtype=bool), (float(observer_height_m), float(target_height_m))
     work = partial(
-        rays.seen_from,
-        scene.relief,
-        ground,
-        int(observer[0]),
-        int(observer[1]),
-        heights,
-        scene.radius,
-        visible,
+        rays.seen_from, scene.relief, ground, int(observer[0]), int(observer[1]), heights, scene.radius, visible
     )
     over_range(work, len(ground), grain=16)
     return visible
@@ -70,8 +61,7 @@ def viewers(scene: Scene, homes: Homes, rows: np.ndarray, columns: np.ndarray) -
     shape = scene.ground.shape
     near = homes_near(homes, shape, (rows.min(), rows.max(), columns.min(), columns.max()), scene.radius)
     under = tuple(
-        np.clip(np.round(at), 0, size - 1).astype(int)
-        for at, size in zip((rows, columns), shape, strict=True)
+        np.clip(np.round(at), 0, size - 1).astype(int) for at, size in zip((rows, columns), shape, strict=True)
     )
     base = scene.ground[under].astype(float) if scene.level_m is None else np.full(len(rows), scene.level_m)
     targets = np.column_stack([rows, columns, base + scene.tip_height_m]).astype(float)
@@ -81,18 +71,14 @@ def viewers(scene: Scene, homes: Homes, rows: np.ndarray, columns: np.ndarray) -
 
     def work(first: int, stop: int) -> None:
         part = slice(first, stop)
-        rays.count_seen(
-            relief, near.cells[part], eyes[part], targets, scene.radius, seen[part], nearest[part]
-        )
+        rays.count_seen(relief, near.cells[part], eyes[part], targets, scene.radius, seen[part], nearest[part])
 
     over_range(work, len(eyes), grain=20_000 // len(rows))
     sees = seen > 0
     return Viewers(near.where(sees), seen[sees], nearest[sees] * scene.cell_m / 1000)
 
 
-def homes_near(
-    homes: Homes, shape: tuple[int, ...], box: tuple[float, float, float, float], radius: float
-) -> Homes:
+def homes_near(homes: Homes, shape: tuple[int, ...], box: tuple[float, float, float, float], radius: float) -> Homes:
     """The homes within `radius` cells of a box of (first row, last row, first column, last column)."""
     edges = np.clip([np.floor(box[0] - radius), np.ceil(box[1] + radius) + 1], 0, shape[0]) * shape[1]
     first, stop = np.searchsorted(homes.cells, edges.astype(homes.cells.dtype))
@@ -100,6 +86,4 @@ def homes_near(
     columns = band.cells % shape[1]
     band = band.where((columns >= box[2] - radius) & (columns <= box[3] + radius))
     rows, columns = np.divmod(band.cells, shape[1])
-    return band.where(
-        np.hypot(rows - np.clip(rows, *box[:2]), columns - np.clip(columns, *box[2:])) <= radius
-    )
+    return band.where(np.hypot(rows - np.clip(rows, *box[:2]), columns - np.clip(columns, *box[2:])) <= radius)

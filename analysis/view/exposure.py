@@ -78,12 +78,7 @@ class Exposure:
         with np.load(path) as index:
             positions = np.split(index["positions"], np.cumsum(index["lengths"])[:-1])
             files = list(
-                zip(
-                    index["groups"].tolist(),
-                    positions,
-                    (path.parent / name for name in index["names"]),
-                    strict=True,
-                )
+                zip(index["groups"].tolist(), positions, (path.parent / name for name in index["names"]), strict=True)
             )
             return cls(
                 int(index["sizes"][1]),
@@ -100,9 +95,7 @@ class Exposure:
             metres = np.repeat(np.minimum(np.round(1000 * self.shore_km[positions]), self.radius_m), lengths)
         starts = np.zeros(len(lengths) + 1, dtype=np.int32)
         np.cumsum(lengths, out=starts[1:])
-        matrix = sparse.csr_array(
-            (households, metres.astype(np.int32), starts), (len(positions), self.radius_m + 1)
-        )
+        matrix = sparse.csr_array((households, metres.astype(np.int32), starts), (len(positions), self.radius_m + 1))
         return Piece(group, positions, matrix)
 
     def total(self, measure: Callable[[Piece], np.ndarray], columns: int) -> np.ndarray:
@@ -142,11 +135,7 @@ def compute_exposure(
         for tile in engine.tiles(scene, layer.cells):
             path = folder / f"{number}-{tile.top}-{tile.left}.npz"
             files.append(
-                (
-                    layer.group,
-                    np.searchsorted(sites, tile.cells(scene.ground.shape[1])).astype(np.int32),
-                    path,
-                )
+                (layer.group, np.searchsorted(sites, tile.cells(scene.ground.shape[1])).astype(np.int32), path)
             )
             if not zipfile.is_zipfile(path):
                 if number not in audiences:
@@ -172,15 +161,11 @@ def _on_cluster(scene: Scene, jobs: Sequence[tuple[Audience, Tile, Path]], addre
     try:
         from distributed import Client, as_completed
     except ImportError:
-        raise InputError(
-            "--scheduler needs the extra: pip install '.[dask]' in a clone of windchoice."
-        ) from None
+        raise InputError("--scheduler needs the extra: pip install '.[dask]' in a clone of windchoice.") from None
     try:
         client = Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError):
-        raise InputError(
-            f"no Dask scheduler answers at {address}. Start one, or leave --scheduler out."
-        ) from None
+        raise InputError(f"no Dask scheduler answers at {address}. Start one, or leave --scheduler out.") from None
     with client:
         waiting, running = list(reversed(jobs)), as_completed(loop=client.loop)
         paths: dict[object, Path] = {}
@@ -216,21 +201,12 @@ def _read(path: Path) -> _Entries:
         with np.load(path) as stored:
             lengths, households, metres = (stored[name] for name in _ARRAYS)
     except (OSError, ValueError, KeyError, zipfile.BadZipFile):
-        raise InputError(
-            f"{path} is damaged. Delete it and run the study again; it will be computed afresh."
-        ) from None
+        raise InputError(f"{path} is damaged. Delete it and run the study again; it will be computed afresh.") from None
     return lengths, households, metres
 
 
 def _fingerprint(scene: Scene, layers: Sequence[Layer]) -> str:
-    settings = (
-        scene.cell_m,
-        scene.tip_height_m,
-        scene.eye_height_m,
-        scene.refraction,
-        scene.radius_m,
-        scene.level_m,
-    )
+    settings = (scene.cell_m, scene.tip_height_m, scene.eye_height_m, scene.refraction, scene.radius_m, scene.level_m)
     arrays = [scene.ground, *([] if scene.surface is scene.ground else [scene.surface])]
     arrays += [array for layer in layers for array in (layer.homes.cells, layer.homes.counts, layer.cells)]
     digest = hashlib.sha256(repr((engine.VERSION, settings, [array.shape for array in arrays])).encode())

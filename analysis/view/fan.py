@@ -96,11 +96,7 @@ def _follow(
                 row, column = cell_at(ray, i, j)
                 row, column, squared = row - tally.top, column - tally.left, i * i + j * j
                 # A cell belongs to its nearest ray, and a cell on an octant's edge to just one octant.
-                mine = (
-                    -i <= 2 * (j * rays - number * i) < i
-                    and (j > 0 or ray.aside > 0)
-                    and (j < i or ray.along_rows)
-                )
+                mine = -i <= 2 * (j * rays - number * i) < i and (j > 0 or ray.aside > 0) and (j < i or ray.along_rows)
                 if (
                     mine
                     and 0 <= row < height
@@ -111,8 +107,7 @@ def _follow(
                     if needed >= rise * i or (
                         not steady
                         and needed >= before * i
-                        and needed
-                        >= advance(relief, ray, step, min(float(i), within), before, np.inf, -np.inf)[0] * i
+                        and needed >= advance(relief, ray, step, min(float(i), within), before, np.inf, -np.inf)[0] * i
                     ):
                         add(tally, row, column, households, np.sqrt(squared))
         step = stop

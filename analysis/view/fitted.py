@@ -60,7 +60,8 @@ def curve_from_fit(
             basis, weights = _through(nodes, weights @ basis(nodes).T, form)
     if zero_at_km <= max(nodes[0], NEAREST_KM):
         raise InputError(
-            f"zero_at_km = {zero_at_km:g} is not beyond the nearest surveyed distance, {nodes[0]:g} km. Check it, and unit."
+            f"zero_at_km = {zero_at_km:g} is not beyond the nearest surveyed distance, {nodes[0]:g} km. Check it, "
+            f"and unit."
         )
     at_zero = basis(np.array([float(zero_at_km)]))
     return Curve(
@@ -81,16 +82,13 @@ def _wta_draws(valuation: Valuation, statistic: Statistic, columns: list[int]) -
     if valuation.utility_of_money(fit.estimates) <= 0:
         money = valuation.money
         raise InputError(
-            f"respondents seem to prefer less money, so no curve follows. Check that '{money.column}' is a {money.means}."
+            f"respondents seem to prefer less money, so no curve follows. Check that '{money.column}' is a "
+            f"{money.means}."
         )
     if others := valuation.other_money_terms:
-        raise InputError(
-            f"a curve needs money to enter the model once. Remove {listing(others)}, or use shifters."
-        )
+        raise InputError(f"a curve needs money to enter the model once. Remove {listing(others)}, or use shifters.")
     if statistic == "median" and len(columns) > 1:
-        raise InputError(
-            'medians of several terms do not add up to a median curve. Use statistic = "ratio_of_means".'
-        )
+        raise InputError('medians of several terms do not add up to a median curve. Use statistic = "ratio_of_means".')
     estimate = valuation.statistic(statistic, fit.estimates)[None, columns]
     if np.isnan(estimate).any():
         raise InputError('WTA has no mean in this model. Use statistic = "ratio_of_means" or "median".')

@@ -21,12 +21,9 @@ def _price(
 ) -> np.ndarray:
     distances = np.arange(exposure.radius_m + 1) / 1000
     tables = {
-        group: np.array(table(curve, distances).T, dtype=np.float32, order="C")
-        for group, curve in curves.items()
+        group: np.array(table(curve, distances).T, dtype=np.float32, order="C") for group, curve in curves.items()
     }
-    return exposure.total(
-        lambda piece: piece.matrix @ tables[piece.group], next(iter(tables.values())).shape[1]
-    )
+    return exposure.total(lambda piece: piece.matrix @ tables[piece.group], next(iter(tables.values())).shape[1])
 
 
 def damage(exposure: Exposure, curves: Mapping[str, Curve]) -> np.ndarray:
@@ -68,13 +65,9 @@ def damage_band(exposure: Exposure, curves: Mapping[str, Curve]) -> np.ndarray:
 
     def spread(matrix: sparse.csr_array, table: np.ndarray) -> np.ndarray:
         matrix = _on_knots(matrix, len(knots))
-        return np.vstack(
-            [np.sort(matrix[at : at + 8192] @ table)[:, _RANKS] for at in range(0, matrix.shape[0], 8192)]
-        )
+        return np.vstack([np.sort(matrix[at : at + 8192] @ table)[:, _RANKS] for at in range(0, matrix.shape[0], 8192)])
 
-    return damage(exposure, curves) + exposure.total(
-        lambda piece: spread(piece.matrix, deviations[piece.group]), 2
-    )
+    return damage(exposure, curves) + exposure.total(lambda piece: spread(piece.matrix, deviations[piece.group]), 2)
 
 
 def damage_draws(exposure: Exposure, curves: Mapping[str, Curve], positions: np.ndarray) -> np.ndarray:

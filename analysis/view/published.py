@@ -21,10 +21,7 @@ _TSAI = {
     "inland": (9.38, 12.84, 15.58, 17.53, 19.04, 20.98),
 }
 
-GROUPED = {
-    "krueger-2011": {"ocean": 1.0, "inland": None},
-    "tsai-2013": {"ocean": 1.0, "bay": 7.0, "inland": None},
-}
+GROUPED = {"krueger-2011": {"ocean": 1.0, "inland": None}, "tsai-2013": {"ocean": 1.0, "bay": 7.0, "inland": None}}
 """Studies with a curve for each group, and how far inland (km) each group reaches, after Tsai."""
 PRICE_LEVELS = {("USD", 2013, 2014): 1.02, ("USD", 2007, 2010): 1.052}
 """The inflation that Chiang and Tsai applied to their own curves."""
@@ -40,34 +37,25 @@ def published_curve(name: str, form: Form | None = None) -> Curve:
         curve = replace(curve_from_points(_CHIANG, form or "log", unit="mile", per="month"), price_year=2013)
     elif name.startswith("krueger"):
         points = np.column_stack([_KRUEGER_MILES, _KRUEGER[group]])
-        curve = replace(
-            curve_from_points(points, form or "piecewise", unit="mile", per="year"), price_year=2006
-        )
+        curve = replace(curve_from_points(points, form or "piecewise", unit="mile", per="year"), price_year=2006)
     elif form:
         raise InputError(f"'{name}' has a form of its own. Remove form.")
     else:
         curve = _tsai(np.array(_TSAI[group]))
     return replace(
-        curve,
-        source=f"the published curve {name}" + (f", refitted as {form}" if form else ""),
-        currency="USD",
+        curve, source=f"the published curve {name}" + (f", refitted as {form}" if form else ""), currency="USD"
     )
 
 
 def _tsai(payments: np.ndarray) -> Curve:
     """Appendix E: what is left to pay to reach 50 km. The table is logarithmic; under 0.9 miles Tsai extends a line."""
     logs = np.log(_TSAI_MILES / 0.9)
-    slopes = [
-        payments @ logs / (logs @ logs),
-        (payments[1] - payments[0]) / (_TSAI_MILES[1] - _TSAI_MILES[0]),
-    ]
+    slopes = [payments @ logs / (logs @ logs), (payments[1] - payments[0]) / (_TSAI_MILES[1] - _TSAI_MILES[0])]
 
     def shape(distances: np.ndarray, parameters: np.ndarray) -> np.ndarray:
         miles = distances / KM_PER["mile"]
         return (
-            np.column_stack(
-                [np.log(50 / KM_PER["mile"] / np.maximum(miles, 0.9)), np.maximum(0.9 - miles, 0)]
-            )
+            np.column_stack([np.log(50 / KM_PER["mile"] / np.maximum(miles, 0.9)), np.maximum(0.9 - miles, 0)])
             @ parameters.T
         )
 

@@ -5,23 +5,22 @@ the other. The surface is interpolated wherever the ray crosses a row or column 
 kept as its rise per step, less the Earth's fall: the line is at eye + rise * t + drop * t^2 after t steps.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
 
 from analysis.view.scene import STRIDE, Relief
 
-kernel = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract", "nsz", "arcp"})
+_OPTIONS: dict[str, Any] = {
+    "cache": True,
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"contract", "nsz", "arcp"},
+}
+kernel = numba.njit(**_OPTIONS)
 # Without reference counting, which would cost more than these functions' own work. They allocate nothing.
-leaf = numba.njit(
-    cache=True,
-    nogil=True,
-    error_model="numpy",
-    fastmath={"contract", "nsz", "arcp"},
-    _nrt=False,
-    forceinline=True,
-)
+leaf = numba.njit(**_OPTIONS | {"_nrt": False, "forceinline": True})
 
 
 class Ray(NamedTuple):
@@ -117,9 +116,7 @@ def advance(
 
 
 @leaf
-def blocked_at(
-    relief: Relief, eye: tuple[int, int, float], target: tuple[float, float, float], hint: int
-) -> int:
+def blocked_at(relief: Relief, eye: tuple[int, int, float], target: tuple[float, float, float], hint: int) -> int:
     """The step at which the line between two (row, column, height) is blocked, or 0. `hint` is tried first."""
     down, right = target[0] - eye[0], target[1] - eye[1]
     along_rows = abs(down) > abs(right)
@@ -127,9 +124,7 @@ def blocked_at(
     steps = abs(major)
     if steps <= 1:
         return 0
-    ray = Ray(
-        eye[0], eye[1], along_rows, 1 if major > 0 else -1, 1 if minor > 0 else -1, abs(minor) / steps, eye[2]
-    )
+    ray = Ray(eye[0], eye[1], along_rows, 1 if major > 0 else -1, 1 if minor > 0 else -1, abs(minor) / steps, eye[2])
     needed = (target[2] - ray.eye) / steps - relief.drop * (1 + ray.slope**2) * steps
     end = min(steps, steps_within(ray, relief.shape)) - 1e-9
     for start, stop in ((max(hint - 1, 1), min(hint + 2.0, end) if hint else 0.0), (1, end)):
@@ -156,9 +151,7 @@ def seen_from(
     for r in range(first, stop):
         for c in range(ground.shape[1]):
             if (r - row) ** 2 + (c - column) ** 2 <= radius**2:
-                hint = blocked_at(
-                    relief, (row, column, eye), (float(r), float(c), ground[r, c] + heights[1]), hint
-                )
+                hint = blocked_at(relief, (row, column, eye), (float(r), float(c), ground[r, c] + heights[1]), hint)
                 out[r, c] = hint == 0
 
 
@@ -179,9 +172,7 @@ def count_seen(
         for t in range(len(targets)):
             distance = np.sqrt((targets[t, 0] - row) ** 2 + (targets[t, 1] - column) ** 2)
             if distance <= radius:
-                hint = blocked_at(
-                    relief, (row, column, eyes[h]), (targets[t, 0], targets[t, 1], targets[t, 2]), hint
-                )
+                hint = blocked_at(relief, (row, column, eyes[h]), (targets[t, 0], targets[t, 1], targets[t, 2]), hint)
                 if hint == 0:
                     seen[h] += 1
                     nearest[h] = min(nearest[h], distance)

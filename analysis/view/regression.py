@@ -23,11 +23,7 @@ def basis_of(form: str, nodes_km: np.ndarray, rate: float = 0) -> Basis:
         corners = np.eye(len(nodes_km))
         return (1 - part) * corners[segment] + part * corners[segment + 1]
 
-    curved: dict[str, Basis] = {
-        "linear": lambda d: d,
-        "log": np.log,
-        "exponential": lambda d: np.exp(-rate * d),
-    }
+    curved: dict[str, Basis] = {"linear": lambda d: d, "log": np.log, "exponential": lambda d: np.exp(-rate * d)}
     if form == "piecewise":
         return piecewise
     if form not in curved:
@@ -73,9 +69,7 @@ def curve_from_points(
         clusters = None if respondents is None else np.unique(np.asarray(respondents), return_inverse=True)[1]
         if clusters is not None and clusters.max() == 0:
             raise InputError("all the stated amounts come from one respondent. Check the respondent column.")
-        result = (
-            model.fit() if clusters is None else model.fit(cov_type="cluster", cov_kwds={"groups": clusters})
-        )
+        result = model.fit() if clusters is None else model.fit(cov_type="cluster", cov_kwds={"groups": clusters})
         freedom = result.df_resid if clusters is None else clusters.max()
         parameters = np.vstack([estimate, estimate + _student_draws(result.cov_params(), freedom)])
 
@@ -83,17 +77,13 @@ def curve_from_points(
         values = basis(at) @ weights.T
         return link(np.minimum(values, 100) if form == "exponential" else values)
 
-    return Curve(
-        shape, parameters, (nodes[0], nodes[-1]), f"a {form} curve fitted to {len(amounts):,} points", per
-    )
+    return Curve(shape, parameters, (nodes[0], nodes[-1]), f"a {form} curve fitted to {len(amounts):,} points", per)
 
 
 def _exponential(design: np.ndarray, amounts: np.ndarray) -> np.ndarray:
     positive = amounts > 0
     if len(np.unique(design[positive, 1])) < 2:
-        raise InputError(
-            "an exponential curve needs positive damage at two or more distances. Use another form."
-        )
+        raise InputError("an exponential curve needs positive damage at two or more distances. Use another form.")
     start = np.linalg.lstsq(design[positive], np.log(amounts[positive]))[0]
     return optimize.least_squares(
         lambda w: np.exp(design @ w) - amounts, start, x_scale="jac", xtol=1e-14, ftol=1e-14

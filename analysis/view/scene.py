@@ -43,9 +43,7 @@ class Scene:
         """The surface, made ready for rays."""
         blocks = block_maxima(self.surface, 4)
         drop = (1 - self.refraction) * self.cell_m**2 / (2 * EARTH_RADIUS_M)
-        return Relief(
-            self.surface.ravel(), self.surface.shape, ceiling(blocks), ceiling(block_maxima(blocks, 4)), drop
-        )
+        return Relief(self.surface.ravel(), self.surface.shape, ceiling(blocks), ceiling(block_maxima(blocks, 4)), drop)
 
     @property
     def radius(self) -> float:

@@ -55,9 +55,7 @@ def new_scratch() -> Scratch:
 
 
 @_intrinsic
-def _raise_row(
-    _typing: Any, heights: Any, origin: Any, scratch: Any, crossings: Any, row: Any, horizon: Any
-) -> Any:
+def _raise_row(_typing: Any, heights: Any, origin: Any, scratch: Any, crossings: Any, row: Any, horizon: Any) -> Any:
     """Raise one row of `lanes[horizon]` over the listed crossings; say whether any lane is still within its limit.
 
     For each lane x and crossing with offsets (a, b) and weights (part, 1 / t, drop t), with h = heights[origin + x:]:
@@ -74,9 +72,7 @@ def _raise_row(
         )
 
         def entry(table: Any, width: int, number: Any, column: int) -> Any:
-            return builder.load(
-                builder.gep(table, [builder.add(builder.mul(number, index(width)), index(column))])
-            )
+            return builder.load(builder.gep(table, [builder.add(builder.mul(number, index(width)), index(column))]))
 
         def vector_at(data: Any, offset: Any) -> Any:
             return builder.bitcast(builder.gep(data, [offset]), vector.as_pointer())
@@ -95,8 +91,7 @@ def _raise_row(
         with cgutils.for_range(builder, arguments[3]) as loop:
             a, b = (
                 builder.load(
-                    vector_at(heights_at, builder.add(arguments[1], entry(offsets, 2, loop.index, k))),
-                    align=4,
+                    vector_at(heights_at, builder.add(arguments[1], entry(offsets, 2, loop.index, k))), align=4
                 )
                 for k in (0, 1)
             )
@@ -149,17 +144,13 @@ def _highest_ahead(relief: Relief, corner: Ray, step: int) -> float:
         for c in (column + 7, column + SIDE - 8):
             highest = max(
                 highest,
-                relief.coarse[
-                    min(max(r, 0), relief.shape[0] - 1) >> 4, min(max(c, 0), relief.shape[1] - 1) >> 4
-                ],
+                relief.coarse[min(max(r, 0), relief.shape[0] - 1) >> 4, min(max(c, 0), relief.shape[1] - 1) >> 4],
             )
     return highest
 
 
 @leaf
-def _sweep_rows(
-    relief: Relief, square: Square, corner: Ray, near: int, far: int, scratch: Scratch
-) -> tuple[int, int]:
+def _sweep_rows(relief: Relief, square: Square, corner: Ray, near: int, far: int, scratch: Scratch) -> tuple[int, int]:
     """Fill the two horizons, and return the steps that they reach.
 
     The first stops at `near`. The second goes on while the land stays below the tips: such land can only
@@ -182,17 +173,11 @@ def _sweep_rows(
     seeing = 0  # a bit per row
     for h in range(len(square.rows)):
         r, c = square.rows[h] - corner.row, square.columns[h] - corner.column
-        lanes[0, r, c], lanes[1, r, c] = (
-            square.eyes[h],
-            steepest(square.tip - square.eyes[h], drop, near, far) + 1e-3,
-        )
+        lanes[0, r, c], lanes[1, r, c] = (square.eyes[h], steepest(square.tip - square.eyes[h], drop, near, far) + 1e-3)
         seeing |= 1 << r
     step = 1
     while step < last and seeing:
-        stop, highest = (
-            min(step + _CHUNK, last, near if step < near else last),
-            _highest_ahead(relief, corner, step),
-        )
+        stop, highest = (min(step + _CHUNK, last, near if step < near else last), _highest_ahead(relief, corner, step))
         if step >= near and highest >= square.tip:
             break
         if highest > square.level:
@@ -241,9 +226,7 @@ def trace(
     by_rows = len(square.rows) >= _FEWEST_FOR_ROWS and min(top, left) >= 0
     reached = (1, 1)
     if by_rows:
-        reached = _sweep_rows(
-            relief, square, Ray(top, left, *course, slope, 0.0), near, int(farthest) + 1, scratch
-        )
+        reached = _sweep_rows(relief, square, Ray(top, left, *course, slope, 0.0), near, int(farthest) + 1, scratch)
     for h in range(len(square.rows)):
         ray = Ray(square.rows[h], square.columns[h], *course, slope, square.eyes[h])
         height, far, rise, step = square.tip - ray.eye, farthest, -1e30, reached[0]

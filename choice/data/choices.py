@@ -9,8 +9,6 @@ import pandas as pd
 from choice.data.values import find_column, label, numbers
 from choice.errors import InputError, listing, suggestion
 
-__all__ = ["KEYS", "YES_NO", "ChoiceData", "natural_order", "varies_within", "yes_no"]
-
 KEYS = ("respondent", "task", "alternative")
 _USUAL_NAMES = {"alternative": ("alternative", "alt")}
 YES_NO = dict.fromkeys(("1", "1.0", "true", "t", "yes", "y", "wahr", "vrai"), 1.0)
@@ -72,9 +70,7 @@ class ChoiceData:
         table, unanswered = _answered(table)
         if available is not None:
             table = _available(table, find_column(table, available, "availability"))
-        weights = (
-            np.ones(len(table)) if weight is None else _weights(table, find_column(table, weight, "weights"))
-        )
+        weights = np.ones(len(table)) if weight is None else _weights(table, find_column(table, weight, "weights"))
         table = table.assign(choice=table["choice"].fillna(0).astype(int))
         return cls(table, weights, unanswered, _is_simulated(table))
 
@@ -120,9 +116,7 @@ def natural_order(labels: list[str]) -> list[str]:
     """Labels in numeric order if all are numbers, else alphabetically."""
     ordered = sorted(labels)
     values = pd.to_numeric(pd.Series(ordered, dtype=object), errors="coerce")
-    return (
-        ordered if values.isna().any() else [ordered[i] for i in np.argsort(values.to_numpy(), kind="stable")]
-    )
+    return ordered if values.isna().any() else [ordered[i] for i in np.argsort(values.to_numpy(), kind="stable")]
 
 
 def _source_column(frame: pd.DataFrame, role: str, name: str | None) -> str:
@@ -139,9 +133,7 @@ def _source_column(frame: pd.DataFrame, role: str, name: str | None) -> str:
 def _identifiers(column: pd.Series) -> "pd.Categorical[str]":
     codes, distinct = pd.factorize(column)
     if (codes < 0).any():
-        raise InputError(
-            f"column '{column.name}' is empty in row {listing(column.index[codes < 0])}. Fill it in."
-        )
+        raise InputError(f"column '{column.name}' is empty in row {listing(column.index[codes < 0])}. Fill it in.")
     labels = [label(value) for value in distinct]
     return pd.Categorical(labels, categories=natural_order(list(set(labels)))).take(codes)
 

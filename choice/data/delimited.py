@@ -13,8 +13,6 @@ from choice.data.limits import check_size
 from choice.data.values import looks_numeric
 from choice.errors import InputError
 
-__all__ = ["split_cells"]
-
 _HEAD_CHARACTERS = 1_000_000
 
 

@@ -14,8 +14,6 @@ from choice.data.values import folded, numbers
 from choice.errors import InputError, listing, located
 from choice.files import read_text
 
-__all__ = ["read_design"]
-
 _KEYS = ["version", "task", "alternative"]
 _MARKS = {"holdout": "holdout", "none": "none", "statusquo": "status_quo"}
 _LAYOUTS = (  # the columns of the task, the alternative and the version, and whether cells are level codes
@@ -43,13 +41,10 @@ def read_design(
             design, coded = read_ngene(cells.typed(decimal=decimal or own_mark), listed), False
         else:
             design, coded = _by_alternative(cells.typed(decimal=decimal))
-        design = design.assign(
-            **{key: _whole(design[key], least=0 if key == "version" else 1) for key in _KEYS}
-        )
+        design = design.assign(**{key: _whole(design[key], least=0 if key == "version" else 1) for key in _KEYS})
         if (repeated := design.duplicated(_KEYS, keep=False)).any():
             raise InputError(
-                f"row {listing(design.index[repeated])} repeat a version, task and alternative. "
-                "Remove the copies."
+                f"row {listing(design.index[repeated])} repeat a version, task and alternative. Remove the copies."
             )
     design = design.sort_values(_KEYS).reset_index(drop=True)
     design.attrs["coded"] = coded
@@ -72,18 +67,14 @@ def _by_alternative(table: pd.DataFrame) -> tuple[pd.DataFrame, bool]:
     attributes = table.drop(columns=[*filter(None, keys.values()), *marks])
     attributes = attributes.rename(columns=attribute_names(attributes.columns))
     if attributes.columns.empty or {*_KEYS, "respondent", "choice"} & set(attributes.columns):
-        raise InputError(
-            "a design has a column for each attribute, and no answers. Check that it is the right file."
-        )
+        raise InputError("a design has a column for each attribute, and no answers. Check that it is the right file.")
     coded = coded and all(column.dtype == float for _, column in attributes.items())
     if coded:
         attributes = attributes.apply(_whole, least=0)
     design = pd.concat([design, attributes], axis=1)
     if alternative == "concept" and (fixed := numbers(design["version"]) == 0).any():
         design["holdout"] = fixed.astype(int)
-    return design.assign(
-        **{mark: (yes_no(table[name]) == 1).astype(int) for name, mark in marks.items()}
-    ), coded
+    return design.assign(**{mark: (yes_no(table[name]) == 1).astype(int) for name, mark in marks.items()}), coded
 
 
 def _whole(column: pd.Series, least: int) -> pd.Series:

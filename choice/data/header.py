@@ -11,8 +11,6 @@ import pandas as pd
 from choice.data.values import label, looks_numeric, without_guard
 from choice.errors import InputError, listing
 
-__all__ = ["HEAD_ROWS", "clean_names", "find_header", "under_header"]
-
 HEAD_ROWS = 200
 _INVISIBLE = re.compile("[\ufeff\u200b]")
 
@@ -53,9 +51,7 @@ def clean_names(cells: Iterable[object]) -> list[str]:
     plain = (unicodedata.normalize("NFC", _INVISIBLE.sub("", label(cell))) for cell in cells)
     names = [without_guard(" ".join(name.split())) for name in plain]
     if repeated := [name for name, count in Counter(names).items() if name and count > 1]:
-        raise InputError(
-            f"more than one column is named '{repeated[0]:.60}'. Rename one, or add a header row."
-        )
+        raise InputError(f"more than one column is named '{repeated[0]:.60}'. Rename one, or add a header row.")
     return names
 
 

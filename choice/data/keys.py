@@ -8,8 +8,6 @@ from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 from choice.config import RelativePath, Section
 from choice.data.options import TableOptions
 
-__all__ = ["DataSource", "Format", "Repeat", "TableFile", "Traits"]
-
 Format = Literal["long", "wide", "sawtooth", "responses", "cho", "qualtrics", "cbctools"]
 
 
@@ -35,12 +33,8 @@ def _alternatives(value: object) -> object:
     items = list(value.values()) if isinstance(value, dict) else value
     if value is None:
         return None
-    if not (isinstance(items, list | tuple) and all(map(_is_label, items))) or len(set(items)) < max(
-        len(items), 1
-    ):
-        raise ValueError(
-            'give different names, as in ["car", "bus"], or with their answers: { car = 1, bus = 2 }.'
-        )
+    if not (isinstance(items, list | tuple) and all(map(_is_label, items))) or len(set(items)) < max(len(items), 1):
+        raise ValueError('give different names, as in ["car", "bus"], or with their answers: { car = 1, bus = 2 }.')
     return value if isinstance(value, dict) else tuple(items)
 
 

@@ -10,25 +10,19 @@ from choice.data.formats.reading import ROLES, labels
 from choice.data.values import find_column, label, numbers
 from choice.errors import InputError, listing
 
-__all__ = ["with_levels"]
-
 
 def with_levels(
     frame: pd.DataFrame, codes: Sequence[str], levels: Mapping[str, Sequence[float | str]]
 ) -> tuple[pd.DataFrame, list[str]]:
     """Put `levels` in place of their codes, and make the other columns of `codes` categorical."""
-    named = {
-        find_column(frame.drop(columns=list(ROLES)), name, "levels"): given for name, given in levels.items()
-    }
+    named = {find_column(frame.drop(columns=list(ROLES)), name, "levels"): given for name, given in levels.items()}
     left = [name for name in codes if name not in named]
     changed = {name: _decoded(frame[name], given) for name, given in named.items()}
     changed |= {name: _categories(frame[name]) for name in left}
     frame = frame.assign(**changed).drop(columns=LEVEL_CODES, errors="ignore")
     if not left:
         return frame, []
-    frame[LEVEL_CODES] = pd.Categorical.from_codes(
-        np.zeros(len(frame), dtype=int), pd.Index(["|".join(left)])
-    )
+    frame[LEVEL_CODES] = pd.Categorical.from_codes(np.zeros(len(frame), dtype=int), pd.Index(["|".join(left)]))
     return frame, [
         f"{listing(left, 20)} hold level codes, and are categories. For numbers, give their levels, as in "
         f'levels = {{ "{left[0]}" = [10, 20, 30] }}.'
@@ -45,9 +39,7 @@ def _decoded(column: pd.Series, levels: Sequence[float | str]) -> "np.ndarray | 
     cells = labels(column)
     words = [label(level) for level in levels]
     is_text = isinstance(levels[0], str)
-    has_words = (
-        is_text and set(cells) <= {"", *words} and not set(cells) <= {"", *map(str, range(len(words) + 1))}
-    )
+    has_words = is_text and set(cells) <= {"", *words} and not set(cells) <= {"", *map(str, range(len(words) + 1))}
     known = pd.Index(words if has_words else [str(code + 1) for code in range(len(words))])
     positions = known.get_indexer(pd.Index(cells))
     if (bad := (positions < 0) & (cells != "") & (cells != "0")).any():

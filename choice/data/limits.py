@@ -2,15 +2,6 @@
 
 from choice.errors import InputError
 
-__all__ = [
-    "MOST_CELLS",
-    "MOST_COLUMNS",
-    "MOST_ROWS",
-    "MOST_WORKBOOK_BYTES",
-    "MOST_WORKBOOK_CELLS",
-    "check_size",
-]
-
 MOST_ROWS = 5_000_000
 MOST_COLUMNS = 20_000
 MOST_CELLS = 40_000_000
@@ -21,11 +12,7 @@ MOST_WORKBOOK_BYTES = 150_000_000
 
 def check_size(rows: int, columns: int, most_cells: int = MOST_CELLS) -> None:
     """Refuse a table before it is built."""
-    sizes = {
-        "rows": (rows, MOST_ROWS),
-        "columns": (columns, MOST_COLUMNS),
-        "cells": (rows * columns, most_cells),
-    }
+    sizes = {"rows": (rows, MOST_ROWS), "columns": (columns, MOST_COLUMNS), "cells": (rows * columns, most_cells)}
     for unit, (count, most) in sizes.items():
         if count > most:
             raise InputError(

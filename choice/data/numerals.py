@@ -12,8 +12,6 @@ import pandas as pd
 from choice.data.values import folded, label, without_guard
 from choice.errors import InputError
 
-__all__ = ["typed"]
-
 _MISSING_TEXT = frozenset({"", "NA", "#N/A"})
 _MISSING_NUMBER = _MISSING_TEXT | {"N/A", "n/a", "na", "NaN", "nan", "NULL", "null", "."}
 _CURRENCY = re.compile(r"(?:US|CA|AU|NZ|[CAR])?\$|[€£¥₹]|USD|EUR|GBP|CAD|AUD|CHF|DKK|NOK|SEK|kr\.?")
@@ -140,9 +138,7 @@ class _Column:
             v: number for v, number in read.items() if mark == "," or "," in v or v != numerals[v]
         }
         labels = [None if v in missing else _text(v if is_categorical else plain.get(v, v)) for v in values]
-        column = pd.Series(
-            np.array([*labels, None], dtype=object)[codes], index=self.cells.index, dtype=object
-        )
+        column = pd.Series(np.array([*labels, None], dtype=object)[codes], index=self.cells.index, dtype=object)
         if is_categorical and not self.as_text:
             order = dict.fromkeys(_text(level) for level in self.cells.cat.categories)
             return column.astype(pd.CategoricalDtype([level for level in order if level in labels]))
@@ -157,9 +153,7 @@ def _undressed(value: str) -> str:
     """A numeral without its currency, brackets or unusual signs; empty if it is no numeral."""
     if len(value) > 60 or any(letter.isnumeric() and not letter.isdecimal() for letter in value):  # as in 10²
         return ""
-    bare = _CURRENCY.sub(
-        "", unicodedata.normalize("NFKC", without_guard(value)).translate(_SPELLINGS), count=1
-    ).strip()
+    bare = _CURRENCY.sub("", unicodedata.normalize("NFKC", without_guard(value)).translate(_SPELLINGS), count=1).strip()
     if bare.startswith("(") and bare.endswith(")"):
         bare = "-" + bare[1:-1].strip()
     bare = "-" + bare[:-1] if re.search("[0-9]-$", bare) and re.search("[.,]", bare) else bare

@@ -7,8 +7,6 @@ from pydantic import AfterValidator
 
 from choice.config import Section
 
-__all__ = ["TableOptions"]
-
 
 def _known_encoding(name: str) -> str:
     try:

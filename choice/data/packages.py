@@ -13,8 +13,6 @@ from choice.data.limits import MOST_CELLS, MOST_ROWS, check_size
 from choice.data.values import label
 from choice.errors import InputError
 
-__all__ = ["read_labelled", "read_parquet"]
-
 _MISSING_CODE = re.compile(r"-[0-9]+|9+[6-9]|8{2,}|7{2,}")
 
 
@@ -62,9 +60,7 @@ def _labelled(column: pd.Series, labels: Mapping[float, str]) -> pd.Series:
 def _cells(table: pd.DataFrame) -> pd.DataFrame:
     if table.empty:
         raise InputError("there are no rows in it. Check that it is the right file.")
-    columns = dict(
-        zip(clean_names(table.columns), (_plain(cells) for _, cells in table.items()), strict=True)
-    )
+    columns = dict(zip(clean_names(table.columns), (_plain(cells) for _, cells in table.items()), strict=True))
     return pd.DataFrame(columns).set_axis(pd.RangeIndex(2, len(table) + 2, name="row"))
 
 

@@ -12,10 +12,9 @@ import numpy as np
 import pandas as pd
 
 from choice.data.stamps import Stamps, parse_stamps
-from choice.data.tables import find_column, label, numbers, read_table
+from choice.data.tables import read_table
+from choice.data.values import find_column, label, numbers
 from choice.errors import InputError, listing, located, suggestion
-
-__all__ = ["Hourly", "read_hourly"]
 
 MOST_YEARS = 100
 _HOUR_S = 3600
@@ -66,9 +65,7 @@ def read_hourly(
     if not wanted:
         raise InputError(f"{path}: name at least one column to read.")
     with located(path):
-        values = pd.DataFrame(
-            {name: _values(table[find_column(table, name, "the series")]) for name in wanted}
-        )
+        values = pd.DataFrame({name: _values(table[find_column(table, name, "the series")]) for name in wanted})
         written = _time_column(table, time, values.notna().any(axis=1))
         values = values.loc[written.index]
         notes = []
@@ -129,8 +126,7 @@ def _time_names(table: pd.DataFrame) -> list[str]:
     if len(dated := [name for name in table.columns if _holds_dates(table[name])]) == 1:
         return dated
     raise InputError(
-        'it is not plain which column holds the time. Name it with time = "...". '
-        f"{suggestion('time', table.columns)}"
+        f'it is not plain which column holds the time. Name it with time = "...". {suggestion("time", table.columns)}'
     )
 
 
@@ -145,9 +141,7 @@ def _without_idle(table: pd.DataFrame, date_and_hour: list[str]) -> list[str]:
 
 def _holds_dates(column: pd.Series) -> bool:
     first = column.dropna().head(1).astype(str)
-    return bool(
-        first.str.contains(r"\w+[-/. ]\w+[-/., ]+[0-9]{2}").any() and first.str.contains("[0-9]{2}").any()
-    )
+    return bool(first.str.contains(r"\w+[-/. ]\w+[-/., ]+[0-9]{2}").any() and first.str.contains("[0-9]{2}").any())
 
 
 def _zone(name: str) -> tzinfo:
@@ -156,8 +150,7 @@ def _zone(name: str) -> tzinfo:
     known = {zone.casefold(): zone for zone in available_timezones()}
     if name.casefold() not in known:
         raise InputError(
-            f"timezone = '{name}' is unknown. Give a name such as \"America/Detroit\", "
-            'or an offset such as "UTC-5".'
+            f'timezone = \'{name}\' is unknown. Give a name such as "America/Detroit", or an offset such as "UTC-5".'
         )
     return ZoneInfo(known[name.casefold()])
 
@@ -211,9 +204,7 @@ def _by_hour(
     if len(seconds) < 2:
         raise InputError("a series needs at least two times. Check that it is the right file.")
     if np.ptp(seconds) > MOST_YEARS * 8766 * _HOUR_S:
-        raise InputError(
-            f"the times span more than the limit of {MOST_YEARS} years. Check the first and last."
-        )
+        raise InputError(f"the times span more than the limit of {MOST_YEARS} years. Check the first and last.")
     steps, counts = np.unique(np.diff(np.sort(seconds)), return_counts=True)
     step_s = int(steps[counts.argmax()])
     if step_s > 1.5 * _HOUR_S:
@@ -237,14 +228,8 @@ def _by_hour(
     start = pd.Timestamp(hours.min() * _HOUR_S - part_hour_s, unit="s", tz=zone)
     frame.index = pd.date_range(start, periods=len(frame), freq="h", name="time")
     absent = frame.index[np.setdiff1d(np.arange(len(frame)), hours - hours.min())]
-    if (
-        zone is None
-        and len(absent) <= MOST_YEARS
-        and (spring := [t for t in absent if _clocks_go_forward(t)])
-    ):
-        notes.append(
-            f"There is no row for {spring[0]:%Y-%m-%d %H:%M}. If daylight saving skipped it, add timezone."
-        )
+    if zone is None and len(absent) <= MOST_YEARS and (spring := [t for t in absent if _clocks_go_forward(t)]):
+        notes.append(f"There is no row for {spring[0]:%Y-%m-%d %H:%M}. If daylight saving skipped it, add timezone.")
     return frame, notes
 
 

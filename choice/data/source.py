@@ -20,8 +20,6 @@ from choice.data.values import find_column, matching
 from choice.errors import InputError, listing, located, suggestion
 from choice.files import read_bytes, read_text
 
-__all__ = ["DataSource", "load_choices", "read_choices"]
-
 _BY_ROW = {"respondent", "task", "alternative", "choice", "available", "none"}
 _OWN_KEYS: dict[Format, set[str]] = {
     "long": _BY_ROW,
@@ -73,9 +71,7 @@ def load_choices(source: DataSource) -> ChoiceData:
 def _read(source: DataSource) -> Reading:
     path = source.file
     if path.suffix.lower() == ".ngd":
-        raise InputError(
-            f'{path} is a design, with no answers. Name the answers as file, and this as design = "...".'
-        )
+        raise InputError(f'{path} is a design, with no answers. Name the answers as file, and this as design = "...".')
     if source.format == "cho" or (
         not source.format and (path.suffix.lower() == ".cho" or cho.is_cho(read_bytes(path, 200)))
     ):
@@ -91,9 +87,7 @@ def _read(source: DataSource) -> Reading:
         if layout != "responses":
             return _READERS[layout](cells, source)
         if design is None:
-            raise InputError(
-                'it holds answers, but not what was shown. Name the design\'s file with design = "...".'
-            )
+            raise InputError('it holds answers, but not what was shown. Name the design\'s file with design = "...".')
         return responses.read_responses(cells, source, design)
 
 
@@ -114,9 +108,7 @@ def _detect(table: pd.DataFrame, source: DataSource) -> Format:
 def _refuse_idle_keys(source: DataSource, layout: Format) -> None:
     others = set().union(*_OWN_KEYS.values()) - _OWN_KEYS[layout]
     if idle := [key for key in sorted(others) if getattr(source, key) not in (None, ())]:
-        raise InputError(
-            f'{listing(idle)} has no use in the format "{layout}". Remove it, or set another format.'
-        )
+        raise InputError(f'{listing(idle)} has no use in the format "{layout}". Remove it, or set another format.')
 
 
 def _none_marks(frame: pd.DataFrame, none: str) -> np.ndarray:
@@ -137,9 +129,7 @@ def _with_whole_holdouts(data: ChoiceData) -> pd.DataFrame:
     frame = frame.rename(columns={find_column(frame, "holdout", "holdout tasks"): "holdout"})
     held = yes_no(frame["holdout"]) == 1
     if (split := varies_within(held, data.task_starts)).any():
-        raise InputError(
-            f"'holdout' changes within a task, in row {listing(frame.index[split])}. Mark whole tasks."
-        )
+        raise InputError(f"'holdout' changes within a task, in row {listing(frame.index[split])}. Mark whole tasks.")
     return frame.assign(holdout=held.astype(int))
 
 
@@ -152,8 +142,7 @@ def _counts(data: ChoiceData, reading: Reading, source: DataSource) -> Iterator[
     )
     if sizes.max() == 1:
         raise InputError(
-            f"{source.file}: every task has one alternative. "
-            "Check that respondent and task name the right columns."
+            f"{source.file}: every task has one alternative. Check that respondent and task name the right columns."
         )
     if data.none:
         yield f"Alternative {data.none} is none, chosen {frame['choice'][frame['none'] == 1].sum():,} times."

@@ -8,10 +8,8 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from choice.data.tables import label
+from choice.data.values import label
 from choice.errors import InputError, listing
-
-__all__ = ["Stamps", "parse_stamps"]
 
 _DAY_S = 86_400
 _EXCEL_DAY_OF_1970 = 25_569

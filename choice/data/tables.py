@@ -11,22 +11,10 @@ import pandas as pd
 from choice.data.delimited import split_cells
 from choice.data.numerals import typed
 from choice.data.packages import read_labelled, read_parquet
-from choice.data.values import find_column, label, looks_numeric, numbers, with_guard
+from choice.data.values import label, with_guard
 from choice.data.workbooks import read_xls, read_xlsx
 from choice.errors import InputError, located
 from choice.files import read_bytes, read_text, write_text
-
-__all__ = [
-    "TABLE_SUFFIXES",
-    "Cells",
-    "find_column",
-    "label",
-    "looks_numeric",
-    "numbers",
-    "read_cells",
-    "read_table",
-    "write_table",
-]
 
 TABLE_SUFFIXES = frozenset(
     {".csv", ".tsv", ".tab", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".parquet", ".dta", ".sav", ".zsav"}
@@ -104,14 +92,10 @@ def _read(path: Path, sheet: str | None, encoding: str | None) -> Cells:
         try:
             if kind.startswith("Excel"):
                 return Cells((read_xlsx if kind == "Excel" else read_xls)(path.read_bytes(), sheet))
-            return Cells(
-                read_parquet(path) if kind == "Parquet" else read_labelled(path, kind == "Stata", encoding)
-            )
+            return Cells(read_parquet(path) if kind == "Parquet" else read_labelled(path, kind == "Stata", encoding))
         except (InputError, ImportError, MemoryError):
             raise
-        except (
-            Exception
-        ) as error:  # each library has errors of its own for a damaged file, and lets others by
+        except Exception as error:  # each library has errors of its own for a damaged file, and lets others by
             raise InputError(
                 f"it cannot be read as {kind} ({error!s:.100}). Save it again, without a password, or as CSV."
             ) from None

@@ -9,12 +9,8 @@ from choice.data.tables import read_cells
 from choice.data.values import folded, matching
 from choice.errors import InputError, listing, located
 
-__all__ = ["join_traits"]
 
-
-def join_traits(
-    frame: pd.DataFrame, traits: Traits, respondent: str | None
-) -> tuple[pd.DataFrame, list[str]]:
+def join_traits(frame: pd.DataFrame, traits: Traits, respondent: str | None) -> tuple[pd.DataFrame, list[str]]:
     """`frame` with more columns, and notes. `respondent` is the name of the id column among the choices."""
     cells = read_cells(traits.file, traits.sheet, traits.encoding)
     with located(traits.file):
@@ -42,12 +38,8 @@ def join_traits(
         check_size(len(frame), frame.shape[1] + table.shape[1])
     taken = {folded(name) for name in frame.columns}
     twice = [name for name in table.columns if name != key and folded(name) in taken]
-    added = (
-        table.drop(columns=[key, *twice]).reset_index(drop=True).reindex(rows[codes]).set_axis(frame.index)
-    )
-    notes.insert(
-        0, f"Joined {added.shape[1]:,} traits from {traits.file.name} to {(rows >= 0).sum():,} respondents."
-    )
+    added = table.drop(columns=[key, *twice]).reset_index(drop=True).reindex(rows[codes]).set_axis(frame.index)
+    notes.insert(0, f"Joined {added.shape[1]:,} traits from {traits.file.name} to {(rows >= 0).sum():,} respondents.")
     if (rows < 0).any():
         notes.append(f"{(rows < 0).sum():,} respondents have no row there: {listing(people[rows < 0])}.")
     if unused := len(known) - int((rows >= 0).sum()):

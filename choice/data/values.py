@@ -8,17 +8,6 @@ import pandas as pd
 
 from choice.errors import InputError, listing, suggestion
 
-__all__ = [
-    "find_column",
-    "folded",
-    "label",
-    "looks_numeric",
-    "matching",
-    "numbers",
-    "with_guard",
-    "without_guard",
-]
-
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -79,11 +68,7 @@ def label(value: object) -> str:
 
 def with_guard(value: object) -> object:
     """Put an apostrophe before text that a spreadsheet would run as a formula."""
-    if (
-        isinstance(value, str)
-        and value.lstrip("' ").startswith(_FORMULA_STARTS)
-        and not _NUMBER.fullmatch(value)
-    ):
+    if isinstance(value, str) and value.lstrip("' ").startswith(_FORMULA_STARTS) and not _NUMBER.fullmatch(value):
         return f"'{value}"
     return value
 

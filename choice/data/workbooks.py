@@ -13,8 +13,6 @@ from choice.data.header import HEAD_ROWS, find_header, under_header
 from choice.data.limits import MOST_WORKBOOK_BYTES, MOST_WORKBOOK_CELLS, check_size
 from choice.errors import InputError, listing, suggestion
 
-__all__ = ["read_xls", "read_xlsx"]
-
 
 def read_xlsx(raw: bytes, sheet: str | None) -> pd.DataFrame:
     """The cells of one sheet under their header. Formulas give their saved results."""
@@ -37,11 +35,7 @@ def read_xlsx(raw: bytes, sheet: str | None) -> pd.DataFrame:
             page.title
             for page in book.worksheets
             if page.sheet_state == "visible"
-            and any(
-                cell is not None
-                for row in page.iter_rows(max_row=HEAD_ROWS, values_only=True)
-                for cell in row
-            )
+            and any(cell is not None for row in page.iter_rows(max_row=HEAD_ROWS, values_only=True) for cell in row)
         ]
         return _table(book[_choose(sheet, book.sheetnames, used)].iter_rows(values_only=True))
 
@@ -70,9 +64,7 @@ def read_xls(raw: bytes, sheet: str | None) -> pd.DataFrame:
 def _choose(sheet: str | None, names: Sequence[str], used: Sequence[str]) -> str:
     if sheet is None:
         if len(used) > 1:
-            raise InputError(
-                f'the workbook has several sheets: {listing(used)}. Name one with sheet = "{used[0]}".'
-            )
+            raise InputError(f'the workbook has several sheets: {listing(used)}. Name one with sheet = "{used[0]}".')
         return (used or names)[0]
     for name in names:
         if name.strip().casefold() == sheet.strip().casefold():

@@ -5,12 +5,4 @@ from choice.design.diagnostics import DesignReport, design_report
 from choice.design.generate import make_design
 from choice.design.power import power_analysis
 
-__all__ = [
-    "Attribute",
-    "DesignReport",
-    "DesignSpec",
-    "Experiment",
-    "design_report",
-    "make_design",
-    "power_analysis",
-]
+__all__ = ["Attribute", "DesignReport", "DesignSpec", "Experiment", "design_report", "make_design", "power_analysis"]

@@ -11,18 +11,7 @@ from choice.errors import suggestion
 from choice.simulate import Taste
 
 RESERVED = frozenset(
-    {
-        "respondent",
-        "version",
-        "task",
-        "alternative",
-        "choice",
-        "holdout",
-        "none",
-        "status_quo",
-        "simulated",
-        "seconds",
-    }
+    {"respondent", "version", "task", "alternative", "choice", "holdout", "none", "status_quo", "simulated", "seconds"}
 )
 _MOST_ROWS = 200_000
 
@@ -71,9 +60,7 @@ class Attribute(Section):
 
     def term(self, name: str) -> str:
         """The model term that matches this coding."""
-        return {"log": f"log({name})", "dummy": f"C({name})"}.get(
-            "" if self.is_text else self.coding or "", name
-        )
+        return {"log": f"log({name})", "dummy": f"C({name})"}.get("" if self.is_text else self.coding or "", name)
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -84,9 +71,7 @@ class Attribute(Section):
         if self.is_text and any(not level or level != str(level).strip() for level in self.levels):
             raise ValueError("a level is empty, or starts or ends with a space. Trim it.")
         if self.is_text and self.coding in ("linear", "log"):
-            raise ValueError(
-                f"text levels cannot be {self.coding}. Give numbers, and show words with labels."
-            )
+            raise ValueError(f"text levels cannot be {self.coding}. Give numbers, and show words with labels.")
         if self.coding == "log" and min(map(float, self.levels)) <= 0:
             raise ValueError('coding = "log" needs levels above zero.')
         for key, values in (("prior", self.prior), ("prior_sd", self.prior_sd)):
@@ -141,9 +126,7 @@ class DesignSpec(Section):
         if self.alternatives == 1 and not self.opt_out:
             raise ValueError("one alternative is no choice. Add another, a status_quo, or none = true.")
         if (rows := self.versions * self.tasks * self.alternatives) > _MOST_ROWS:
-            raise ValueError(
-                f"the design would have {rows:,} rows; the limit is {_MOST_ROWS:,}. Use fewer versions."
-            )
+            raise ValueError(f"the design would have {rows:,} rows; the limit is {_MOST_ROWS:,}. Use fewer versions.")
         positions = [holdout.position for holdout in self.holdouts if holdout.position]
         if len(set(positions)) < len(positions) or max(positions, default=0) > self.all_tasks:
             raise ValueError(f"each holdout needs a position of its own, from 1 to {self.all_tasks}.")
@@ -188,34 +171,22 @@ class Experiment(Section):
             for name, levels in rule.items():
                 for level in levels:
                     self._check_level("design.prohibit", name, level, listed_only=True)
-        fixed = [
-            ("design.holdouts", profile) for task in self.design.holdouts for profile in task.alternatives
-        ]
+        fixed = [("design.holdouts", profile) for task in self.design.holdouts for profile in task.alternatives]
         for key, profile in [*fixed, ("design.status_quo", self.design.status_quo)]:
             if profile is not None:
                 for name, level in profile.items():
                     self._check_level(key, name, level, listed_only=key == "design.holdouts")
                 if missing := [name for name in self.attributes if name not in profile]:
-                    raise ValueError(
-                        f"{key} gives no level for '{missing[0]}'. Give one for every attribute."
-                    )
+                    raise ValueError(f"{key} gives no level for '{missing[0]}'. Give one for every attribute.")
         for _, profile in fixed:
-            if any(
-                all(profile[name] in levels for name, levels in rule.items()) for rule in self.design.prohibit
-            ):
-                raise ValueError(
-                    f"design.holdouts shows {profile}, which design.prohibit forbids. Change one."
-                )
+            if any(all(profile[name] in levels for name, levels in rule.items()) for rule in self.design.prohibit):
+                raise ValueError(f"design.holdouts shows {profile}, which design.prohibit forbids. Change one.")
         return self
 
     def _check_level(self, key: str, name: str, level: Level, listed_only: bool) -> None:
         if name not in self.attributes:
-            raise ValueError(
-                f"{key} names '{name}', which is not an attribute. {suggestion(name, self.attributes)}"
-            )
+            raise ValueError(f"{key} names '{name}', which is not an attribute. {suggestion(name, self.attributes)}")
         attribute = self.attributes[name]
         free = not (listed_only or attribute.is_dummy or isinstance(level, str))
         if level not in attribute.levels and not (free and (attribute.coding != "log" or float(level) > 0)):
-            raise ValueError(
-                f"{key}: {level!r} is not a level of '{name}'. {suggestion(str(level), attribute.levels)}"
-            )
+            raise ValueError(f"{key}: {level!r} is not a level of '{name}'. {suggestion(str(level), attribute.levels)}")

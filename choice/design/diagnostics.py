@@ -33,9 +33,7 @@ def design_report(design: pd.DataFrame, experiment: Experiment) -> DesignReport:
     space = build_space(experiment, np.random.default_rng(spec.seed))
     errors = []
     for prior in space.priors:
-        sign, log_determinant = np.linalg.slogdet(
-            information(space, tasks, prior) / varied["version"].nunique()
-        )
+        sign, log_determinant = np.linalg.slogdet(information(space, tasks, prior) / varied["version"].nunique())
         errors.append(np.exp(-log_determinant / len(prior)) if sign > 0 else np.inf)
     balance = pd.DataFrame(
         [

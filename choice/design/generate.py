@@ -21,10 +21,7 @@ def make_design(experiment: Experiment) -> pd.DataFrame:
     spec = experiment.design
     rng = np.random.default_rng(spec.seed)
     space = build_space(experiment, rng)
-    facts, unknowns = (
-        spec.versions * spec.tasks * (spec.alternatives + len(space.opt_out) - 1),
-        space.priors.shape[1],
-    )
+    facts, unknowns = (spec.versions * spec.tasks * (spec.alternatives + len(space.opt_out) - 1), space.priors.shape[1])
     if facts < unknowns:
         raise InputError(
             f"{spec.versions * spec.tasks} different tasks can identify at most {facts} coefficients, and the "
@@ -56,9 +53,7 @@ def _efficient(space: Space, spec: DesignSpec, rng: np.random.Generator) -> np.n
     """The best of as many exchange searches as a fixed budget allows; it never hangs on a large design."""
     sizes = np.ptp(space.sample_rows(), axis=0)
     sizes[sizes == 0] = 1
-    scaled = space._replace(
-        coded=space.coded / sizes, opt_out=space.opt_out / sizes, priors=space.priors * sizes
-    )
+    scaled = space._replace(coded=space.coded / sizes, opt_out=space.opt_out / sizes, priors=space.priors * sizes)
     places = spec.versions * spec.tasks * spec.alternatives
     work = places * space.priors.size * spec.alternatives * (len(sizes) + 20) * (space.sizes.sum() + 8)
     restarts = int(np.clip(_SEARCH_BUDGET / work, 1, 1000))
@@ -75,9 +70,7 @@ def design_table(experiment: Experiment, design: np.ndarray) -> pd.DataFrame:
     """Add holdouts and the opt-out, and write out the levels."""
     spec, attributes = experiment.design, experiment.attributes
     is_holdout = np.zeros(spec.all_tasks, dtype=bool)
-    whole = np.zeros(
-        (len(design), spec.all_tasks, spec.alternatives + bool(spec.opt_out), len(attributes)), dtype=int
-    )
+    whole = np.zeros((len(design), spec.all_tasks, spec.alternatives + bool(spec.opt_out), len(attributes)), dtype=int)
     for position, holdout in zip(_holdout_positions(spec), spec.holdouts, strict=True):
         is_holdout[position] = True
         whole[:, position, : spec.alternatives] = [
@@ -102,9 +95,7 @@ def typed_levels(table: pd.DataFrame, experiment: Experiment) -> pd.DataFrame:
     """Text attributes as categories in the experiment's order, so that the first level is the reference."""
     return table.assign(
         **{
-            name: pd.Categorical(table[name], attribute.levels)
-            if attribute.is_text
-            else pd.to_numeric(table[name])
+            name: pd.Categorical(table[name], attribute.levels) if attribute.is_text else pd.to_numeric(table[name])
             for name, attribute in experiment.attributes.items()
         }
     )
@@ -121,7 +112,5 @@ def _holdout_positions(spec: DesignSpec) -> list[int]:
 def assign_versions(design: pd.DataFrame, respondents: int) -> pd.DataFrame:
     """The tasks of `respondents` people, who take the versions in turn."""
     versions = design["version"].unique()
-    people = pd.DataFrame(
-        {"respondent": np.arange(1, respondents + 1), "version": np.resize(versions, respondents)}
-    )
+    people = pd.DataFrame({"respondent": np.arange(1, respondents + 1), "version": np.resize(versions, respondents)})
     return people.merge(design, on="version")

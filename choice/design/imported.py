@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from choice.data.designs import read_design
-from choice.data.tables import find_column, label
+from choice.data.values import find_column, label
 from choice.design.attributes import Attribute, Experiment
 from choice.design.generate import design_table, make_design
 from choice.errors import InputError, listing, located
@@ -20,19 +20,12 @@ def load_design(experiment: Experiment) -> pd.DataFrame:
     with located(spec.file):
         marks = [name for name in ("holdout", "none", "status_quo") if name in table]
         if "holdout" in marks and table["holdout"].any() and not spec.holdouts:
-            raise InputError(
-                "it has fixed tasks. List them under design.holdouts, which places them in every version."
-            )
+            raise InputError("it has fixed tasks. List them under design.holdouts, which places them in every version.")
         if any(table[name].any() for name in marks if name != "holdout") and not spec.opt_out:
             raise InputError("it has an opt-out. Add none = true, or a status_quo, under [design].")
-        table = table[(table[marks].fillna(0) == 0).all(axis=1)].sort_values(
-            ["version", "task", "alternative"]
-        )
+        table = table[(table[marks].fillna(0) == 0).all(axis=1)].sort_values(["version", "task", "alternative"])
         shape = (table["version"].nunique(), spec.tasks, spec.alternatives)
-        tasks, alternatives = (
-            table.groupby("version")["task"].nunique(),
-            table.groupby(["version", "task"]).size(),
-        )
+        tasks, alternatives = (table.groupby("version")["task"].nunique(), table.groupby(["version", "task"]).size())
         if (tasks != spec.tasks).any() or (alternatives != spec.alternatives).any():
             raise InputError(
                 f"its versions have {listing(tasks.unique())} tasks of {listing(alternatives.unique())} alternatives. "

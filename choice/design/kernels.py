@@ -42,9 +42,7 @@ def _fits(space: Space, version: np.ndarray, task: int, place: int, profile: np.
             shared = 0
             for own in range(places):
                 for other in range(places):
-                    shared += _same(
-                        profile if own == place else version[task, own], version[other_task, other]
-                    )
+                    shared += _same(profile if own == place else version[task, own], version[other_task, other])
                 if shared <= own:
                     break
             if shared == places and other_task != task:
@@ -141,9 +139,7 @@ def _shares(rows: np.ndarray, prior: np.ndarray, shares: np.ndarray) -> None:
 
 
 @_kernel
-def _add_information(
-    space: Space, task: np.ndarray, rows: np.ndarray, sign: float, information: np.ndarray
-) -> None:
+def _add_information(space: Space, task: np.ndarray, rows: np.ndarray, sign: float, information: np.ndarray) -> None:
     """Code `task` into `rows`, and add its information under each draw of the priors."""
     for j in range(len(task)):
         _code(space, task[j], rows[j])
@@ -157,9 +153,7 @@ def _add_information(
         for j in range(len(rows)):
             for k in range(terms):
                 for m in range(terms):
-                    information[draw, k, m] += (
-                        sign * shares[j] * (rows[j, k] - mean[k]) * (rows[j, m] - mean[m])
-                    )
+                    information[draw, k, m] += sign * shares[j] * (rows[j, k] - mean[k]) * (rows[j, m] - mean[m])
 
 
 @_kernel
@@ -258,9 +252,7 @@ def exchange(space: Space, design: np.ndarray, sweeps: int, seed: int) -> float:
                         if _candidate(space, current, number, profile):
                             _code(space, profile, rows[place])
                             error = _error_with(rows, space.priors, inverses, errors, scratch)
-                            if error < lowest * (1 - 1e-9) and _fits(
-                                space, version, task, place, profile, True
-                            ):
+                            if error < lowest * (1 - 1e-9) and _fits(space, version, task, place, profile, True):
                                 lowest, changed = error, True
                                 for a in range(len(profile)):
                                     current[a] = profile[a]

@@ -55,33 +55,20 @@ def build_space(experiment: Experiment, rng: np.random.Generator) -> Space:
         if design.status_quo:
             opt_out[own] = attribute.coded([design.status_quo[name]])[0]
         for r, rule in enumerate(design.prohibit):
-            rules[r, a, : sizes[a]] = [
-                level in rule.get(name, attribute.levels) for level in attribute.levels
-            ]
+            rules[r, a, : sizes[a]] = [level in rule.get(name, attribute.levels) for level in attribute.levels]
     if design.opt_out:
         opt_out[-1], mean[-1] = 1, design.opt_out_prior
     priors = mean[None]
     if design.method == "bayesian":
         if not sd.any():
-            raise InputError(
-                'method = "bayesian" needs prior_sd on an attribute. Add it, or use "d_efficient".'
-            )
+            raise InputError('method = "bayesian" needs prior_sd on an attribute. Add it, or use "d_efficient".')
         priors = mean + sd * standard_draws(["normal"] * len(sd), 1, _PRIOR_DRAWS, "sobol", design.seed)[0].T
     if design.remove_dominated and not mean[: edges[-1]].any():
-        raise InputError(
-            "remove_dominated needs priors, to know which levels are better. Add prior to the attributes."
-        )
+        raise InputError("remove_dominated needs priors, to know which levels are better. Add prior to the attributes.")
     opt_outs = np.array([opt_out] * bool(design.opt_out)).reshape(-1, len(mean))
     profiles = _allowed_profiles(sizes, rules, rng)
     space = Space(
-        sizes,
-        coded,
-        coded @ mean,
-        rules,
-        profiles,
-        opt_outs,
-        np.array(priors, order="C"),
-        design.remove_dominated,
+        sizes, coded, coded @ mean, rules, profiles, opt_outs, np.array(priors, order="C"), design.remove_dominated
     )
     _check_profiles(space, experiment)
     return space
@@ -104,16 +91,10 @@ def _check_profiles(space: Space, experiment: Experiment) -> None:
             f"{experiment.design.alternatives}. Add levels, lift a prohibition, or show fewer alternatives."
         )
     for a, (name, attribute) in enumerate(experiment.attributes.items()):
-        if absent := [
-            attribute.levels[i] for i in np.setdiff1d(np.arange(space.sizes[a]), space.profiles[:, a])
-        ]:
-            raise InputError(
-                f"the prohibitions leave no profile with {name} = {listing(absent)}. Remove that level."
-            )
+        if absent := [attribute.levels[i] for i in np.setdiff1d(np.arange(space.sizes[a]), space.profiles[:, a])]:
+            raise InputError(f"the prohibitions leave no profile with {name} = {listing(absent)}. Remove that level.")
     rows = space.sample_rows()
-    if len(space.rules) and (
-        tied := confounded(space, experiment, np.cov(rows.T).reshape(rows.shape[1], -1))
-    ):
+    if len(space.rules) and (tied := confounded(space, experiment, np.cov(rows.T).reshape(rows.shape[1], -1))):
         raise InputError(
             f"the prohibitions tie {tied} together, so their effects cannot be told apart. "
             "Lift a prohibition, or merge them into one attribute."
@@ -126,9 +107,5 @@ def confounded(space: Space, experiment: Experiment, products: np.ndarray) -> st
     sizes[sizes == 0] = 1
     values, vectors = np.linalg.eigh(products / np.outer(sizes, sizes))
     involved = np.abs(vectors[:, values < 1e-10]).sum(axis=1) > 1e-6
-    names = [
-        name
-        for name, coded in zip(experiment.attributes, space.coded, strict=True)
-        if coded[:, involved].any()
-    ]
+    names = [name for name, coded in zip(experiment.attributes, space.coded, strict=True) if coded[:, involved].any()]
     return listing(names or ["the opt-out"] * int(involved.any()))

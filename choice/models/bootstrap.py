@@ -20,9 +20,7 @@ def bootstrap_estimates(fit: Fit, data: ChoiceData, replications: int, seed: int
         likelihood = build_likelihood(sample, parameters)
         start, weights = fit.estimates.copy(), likelihood.weights
         if not np.isclose(likelihood(start)[0], fit.log_likelihood, rtol=1e-8):
-            raise InputError(
-                "the bootstrap needs the data that the model was fitted to. Pass that same data."
-            )
+            raise InputError("the bootstrap needs the data that the model was fitted to. Pass that same data.")
         sizes = natural_sizes(sample, parameters, fit_logit(sample, parameters).theta)
         units = np.diff(np.append(likelihood.clusters, len(weights)))
         estimates = np.empty((replications, len(start)))

@@ -53,24 +53,16 @@ def compare_engines(fit: Fit, data: ChoiceData) -> Check:
     return _compare(
         {fit.spec.engine: fit, engine: other},
         limit=0.05,
-        verdicts=(
-            "The engines agree",
-            "The engines stopped at different points; prefer the higher likelihood",
-        ),
+        verdicts=("The engines agree", "The engines stopped at different points; prefer the higher likelihood"),
     )
 
 
 def _compare(fits: dict[str, Fit], limit: float, verdicts: tuple[str, str]) -> Check:
     first, second = fits.values()
-    table = pd.DataFrame(
-        {title: _with_positive_spreads(fit) for title, fit in fits.items()}, first.coefficients.index
-    )
+    table = pd.DataFrame({title: _with_positive_spreads(fit) for title, fit in fits.items()}, first.coefficients.index)
     shift = (table.iloc[:, 1] - table.iloc[:, 0]) / first.table()["std_error"]
     if not (first.converged and second.converged and shift.notna().all()):
-        passed, verdict = (
-            False,
-            "No comparison is possible: a fit did not converge or has no standard errors.",
-        )
+        passed, verdict = (False, "No comparison is possible: a fit did not converge or has no standard errors.")
     else:
         passed = bool(shift.abs().max() < limit)
         verdict = (

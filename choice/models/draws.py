@@ -16,9 +16,7 @@ _HALTON_SKIP = 100
 _MOST_VALUES = 2**30
 
 
-def standard_draws(
-    distributions: Sequence[str], respondents: int, draws: int, sequence: str, seed: int
-) -> np.ndarray:
+def standard_draws(distributions: Sequence[str], respondents: int, draws: int, sequence: str, seed: int) -> np.ndarray:
     """Standard normal draws, or uniform or triangular ones on (-1, 1), a dimension per distribution."""
     shape = (respondents, len(distributions), draws)
     if (size := int(np.prod(shape))) > _MOST_VALUES:

@@ -75,9 +75,7 @@ def log_likelihood(data: ChoiceData, spec: ModelSpec, values: Mapping[str, float
     parameters = learn_parameters(data, spec)
     if set(values) != set(parameters.names):
         raise InputError(f"give a value for each of these and no other: {listing(parameters.names, 100)}.")
-    return evaluate(
-        build_sample(data, parameters), parameters, np.array([values[n] for n in parameters.names])
-    )
+    return evaluate(build_sample(data, parameters), parameters, np.array([values[n] for n in parameters.names]))
 
 
 def evaluate(sample: Sample, parameters: Parameters, theta: np.ndarray) -> float:
@@ -106,19 +104,14 @@ def fit_logit(sample: Sample, parameters: Parameters) -> Point:
 
 
 def _search(
-    likelihood: Likelihood,
-    starts: Iterator[np.ndarray],
-    sizes: np.ndarray,
-    progress: Callable[[int, int], None] | None,
+    likelihood: Likelihood, starts: Iterator[np.ndarray], sizes: np.ndarray, progress: Callable[[int, int], None] | None
 ) -> tuple[Point, list[str]]:
     parameters = likelihood.parameters
     total = count_starts(parameters)
     found = []
     for start in starts:
         guide = _rehearse(likelihood, start, sizes) if total == 1 and not parameters.spec.start else None
-        found.append(
-            climb(likelihood, guide.theta if guide else start, sizes, 1e-2 if total > 1 else 4e-4, guide)
-        )
+        found.append(climb(likelihood, guide.theta if guide else start, sizes, 1e-2 if total > 1 else 4e-4, guide))
         if progress:
             progress(len(found), total)
     same = 0.05 * likelihood.weights.mean()
@@ -143,11 +136,7 @@ def _search(
             f"{_flat_parameters(highest, parameters)} has no finite value, as when some respondents always "
             "choose the same alternative. Look for them in the data."
         )
-    if (
-        total > 1
-        and parameters.spec.classes > 1
-        and sum(abs(value - tried) < same for _, value in found) == 1
-    ):
+    if total > 1 and parameters.spec.classes > 1 and sum(abs(value - tried) < same for _, value in found) == 1:
         notes.append(f"Only one of {total} searches reached this maximum; more starts may find a higher one.")
     return point, notes
 

@@ -57,9 +57,7 @@ def parse_term(term: str, columns: Collection[str]) -> tuple[Factor, ...]:
     factors = _factors(term, columns)
     for name in sorted(name for factor in factors for name in factor.columns):
         if name not in columns:
-            raise InputError(
-                f"there is no column '{name}' for the term '{term}'. {suggestion(name, columns)}"
-            )
+            raise InputError(f"there is no column '{name}' for the term '{term}'. {suggestion(name, columns)}")
     return factors
 
 
@@ -84,13 +82,9 @@ def _factors(term: str, columns: Collection[str]) -> tuple[Factor, ...]:
         or any(token.token != ":" for token in operators)
         or any(token.kind not in (Token.Kind.NAME, Token.Kind.PYTHON) for token in operands)
     ):
-        raise InputError(
-            f"'{term:.80}' is neither a column nor one term. {_FORMS} {suggestion(term, columns)}"
-        )
+        raise InputError(f"'{term:.80}' is neither a column nor one term. {_FORMS} {suggestion(term, columns)}")
     return tuple(
-        Factor(f"`{token.token}`", bare=token.token)
-        if token.kind is Token.Kind.NAME
-        else _call(token.token, term)
+        Factor(f"`{token.token}`", bare=token.token) if token.kind is Token.Kind.NAME else _call(token.token, term)
         for token in operands
     )
 

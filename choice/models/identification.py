@@ -26,9 +26,7 @@ def check_variation(sample: Sample, parameters: Parameters) -> None:
         used = sorted({position for term in group for position in parameters.traits.positions(term)})
         traits = sample.traits[:, used]
         if (same := np.ptp(traits, axis=0) == 0).any():
-            raise InputError(
-                f"the trait '{names[used][same][0]}' is the same for every respondent. Remove it."
-            )
+            raise InputError(f"the trait '{names[used][same][0]}' is the same for every respondent. Remove it.")
         if tied := _collinear(traits - traits.mean(axis=0), list(names[used])):
             raise InputError(f"the traits {tied} are collinear: one follows from the others. Remove one.")
 
@@ -48,9 +46,7 @@ def check_separation(sample: Sample, names: Sequence[str], information: np.ndarr
     # The direction of least absolute size, which tends to involve only the terms at fault.
     both = np.hstack([rows, -rows])
     found = linprog(
-        np.ones(both.shape[1]),
-        A_ub=np.vstack([both, both.sum(axis=0)]),
-        b_ub=np.append(np.zeros(len(rows)), -1.0),
+        np.ones(both.shape[1]), A_ub=np.vstack([both, both.sum(axis=0)]), b_ub=np.append(np.zeros(len(rows)), -1.0)
     )
     if found.status == 0:
         direction = np.abs(found.x[: len(names)] - found.x[len(names) :])

@@ -17,12 +17,13 @@ LINEAR, EXPONENTIAL, NEGATIVE_EXPONENTIAL, PROPORTIONAL = range(4)
 _BLOCK = 512  # draws at a time, so that a respondent's work stays in cache
 _MANTISSA = (1 << 52) - 1
 _ONE = 1023 << 52
+_intrinsic: Any = intrinsic  # callers leave out the first argument, which numba supplies
 _kernel = numba.njit(
     cache=True, nogil=True, error_model="numpy", fastmath={"contract", "reassoc", "nsz", "arcp", "nnan"}
 )
 
 
-@intrinsic
+@_intrinsic
 def _bits(_context: Any, _value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.bitcast(arguments[0], ir.IntType(64))
@@ -30,7 +31,7 @@ def _bits(_context: Any, _value: Any) -> Any:
     return numba.int64(numba.float64), generate
 
 
-@intrinsic
+@_intrinsic
 def _from_bits(_context: Any, _value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.bitcast(arguments[0], ir.DoubleType())
@@ -207,11 +208,7 @@ def _draw_tastes(
 
 @_kernel
 def _to_probabilities(
-    odds: np.ndarray,
-    starts: np.ndarray,
-    inverse_product: np.ndarray,
-    exponents: np.ndarray,
-    totals: np.ndarray,
+    odds: np.ndarray, starts: np.ndarray, inverse_product: np.ndarray, exponents: np.ndarray, totals: np.ndarray
 ) -> None:
     """Turn odds into probabilities in place, and multiply up the tasks' denominators.
 

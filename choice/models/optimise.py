@@ -36,9 +36,7 @@ class Point:
 
     def curvatures(self) -> tuple[np.ndarray, np.ndarray]:
         """Eigenvalues, ascending, and eigenvectors of the information in natural units."""
-        return np.linalg.eigh(
-            np.nan_to_num(self.information * np.outer(self.sizes, self.sizes)) / self.mean_weight
-        )
+        return np.linalg.eigh(np.nan_to_num(self.information * np.outer(self.sizes, self.sizes)) / self.mean_weight)
 
     @property
     def is_peak(self) -> bool:
@@ -55,9 +53,7 @@ class Point:
     @property
     def remaining(self) -> float:
         """The length of a Newton step, in standard errors."""
-        return float(
-            np.sqrt(abs(self.gradient @ self.inverse_information() @ self.gradient) / self.mean_weight)
-        )
+        return float(np.sqrt(abs(self.gradient @ self.inverse_information() @ self.gradient) / self.mean_weight))
 
 
 def climb(
@@ -91,9 +87,7 @@ def climb(
     return theta, value
 
 
-def _descent(
-    x: np.ndarray, likelihood: Likelihood, origin: np.ndarray, basis: np.ndarray
-) -> tuple[float, np.ndarray]:
+def _descent(x: np.ndarray, likelihood: Likelihood, origin: np.ndarray, basis: np.ndarray) -> tuple[float, np.ndarray]:
     with np.errstate(all="ignore"):
         value, gradient = likelihood(origin + basis @ x)
     if not (np.isfinite(value) and np.isfinite(gradient).all()):

@@ -90,9 +90,7 @@ class Parameters:
         return (
             *columns,
             *(
-                f"chol.{columns[k]}.{columns[self.random[d]]}"
-                if self._is_correlated(k)
-                else f"sd.{columns[k]}"
+                f"chol.{columns[k]}.{columns[self.random[d]]}" if self._is_correlated(k) else f"sd.{columns[k]}"
                 for k, d in self.joins
             ),
             *(f"shift.{columns[k]}.{traits[trait]}" for k, trait in self.shifts),

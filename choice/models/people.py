@@ -38,9 +38,7 @@ class People:
         if not self.parameters.random:
             tastes, shares = self.tastes(theta)
             return shares @ tastes
-        return self.population.shares @ self._expected(
-            theta, self.parameters.means(theta, self.population.traits)
-        )
+        return self.population.shares @ self._expected(theta, self.parameters.means(theta, self.population.traits))
 
     def mean_ratios(self, theta: np.ndarray, denominator: int) -> np.ndarray:
         """The mean of each taste over one of them, in closed form; NaN if that one can change sign."""
@@ -63,9 +61,7 @@ class People:
         expected = means.copy()
         variances = (self.parameters.loadings(theta) ** 2).sum(axis=1)
         for k in np.flatnonzero(self.parameters.is_log):
-            expected[:, k] = SIGN_OF[self.parameters.distributions[k]] * np.exp(
-                means[:, k] + variances[k] / 2
-            )
+            expected[:, k] = SIGN_OF[self.parameters.distributions[k]] * np.exp(means[:, k] + variances[k] / 2)
         return expected
 
 

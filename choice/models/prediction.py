@@ -14,9 +14,7 @@ from choice.models.sample import build_sample, respondent_traits
 from choice.models.spec import ModelSpec
 
 
-def predict_shares(
-    fit: Fit, alternatives: pd.DataFrame, replications: int = 500, seed: int = 0
-) -> pd.DataFrame:
+def predict_shares(fit: Fit, alternatives: pd.DataFrame, replications: int = 500, seed: int = 0) -> pd.DataFrame:
     """The population's share for each row of one choice set, with a 95% Krinsky-Robb interval."""
     values = fit.parameters.terms.matrix(alternatives)
     people = People(fit.parameters, fit.population, 2**12)
@@ -25,9 +23,7 @@ def predict_shares(
         tastes, weights = people.tastes(theta)
         return weights @ softmax(fit.parameters.coefficients(tastes) @ values.T, axis=1)
 
-    low, high = np.quantile(
-        [shares(theta) for theta in fit.sample_estimates(replications, seed)], [0.025, 0.975], 0
-    )
+    low, high = np.quantile([shares(theta) for theta in fit.sample_estimates(replications, seed)], [0.025, 0.975], 0)
     table = alternatives.assign(share=shares(fit.estimates), low=low, high=high)
     return table.assign(simulated=True) if fit.simulated else table
 
@@ -42,9 +38,7 @@ def hit_rate(fit: Fit, holdout: ChoiceData, given: ChoiceData | None = None) -> 
     means = conditional_means(fit, given)
     ids = holdout.frame["respondent"].astype(str)
     if len(strangers := ids[~ids.isin(means.index)].unique()):
-        raise InputError(
-            f"respondent {listing(strangers)} has holdout tasks only. Leave them, or `given`, out."
-        )
+        raise InputError(f"respondent {listing(strangers)} has holdout tasks only. Leave them, or `given`, out.")
     coefficients = fit.parameters.coefficients(means.loc[ids].to_numpy())
     return _hits((fit.parameters.terms.matrix(holdout.frame) * coefficients).sum(axis=1), holdout)
 
@@ -94,6 +88,4 @@ def _probabilities(fit: Fit, data: ChoiceData) -> np.ndarray:
 def _hits(scores: np.ndarray, data: ChoiceData) -> float:
     firsts, chosen = data.task_starts[:-1], data.frame["choice"].to_numpy() == 1
     best = scores >= np.repeat(np.maximum.reduceat(scores, firsts), np.diff(data.task_starts)) - 1e-12
-    return float(
-        np.average(best[chosen] / np.add.reduceat(best.astype(int), firsts), weights=data.row_weights[chosen])
-    )
+    return float(np.average(best[chosen] / np.add.reduceat(best.astype(int), firsts), weights=data.row_weights[chosen]))

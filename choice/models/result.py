@@ -123,16 +123,15 @@ class Fit:
         correlation = covariance / np.outer(errors, errors)
         values, vectors = np.linalg.eigh(correlation)
         root = vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T
-        return self.estimates + errors * (
-            standard_draws(["normal"] * len(errors), 1, count, "sobol", seed)[0].T @ root
-        )
+        return self.estimates + errors * (standard_draws(["normal"] * len(errors), 1, count, "sobol", seed)[0].T @ root)
 
     def headline(self) -> list[str]:
         """What was fitted to what, and how well, a sentence a line."""
         spec = self.spec
         draws = f", {spec.draws:,} {spec.sequence} draws" if spec.is_mixed else ""
         lines = [
-            f"{spec.kind[0].upper()}{spec.kind[1:]}: {self.n_respondents:,} respondents, {self.n_tasks:,} tasks{draws}.",
+            f"{spec.kind[0].upper()}{spec.kind[1:]}: {self.n_respondents:,} respondents, {self.n_tasks:,} "
+            f"tasks{draws}.",
             f"Log-likelihood {self.log_likelihood:,.3f}, AIC {self.aic:,.1f}, BIC {self.bic:,.1f}, "
             f"pseudo R2 {self.pseudo_r2:.3f}.",
             f"{self.verdict} Standard errors are {_ERRORS[spec.covariance]}.",
@@ -183,9 +182,7 @@ def likelihood_ratio_test(restricted: Fit, full: Fit) -> LikelihoodRatio:
     if samples[0] != samples[1]:
         raise InputError("the two models were fitted to different data. Fit both to the same tasks.")
     if restricted.spec.classes != full.spec.classes:
-        raise InputError(
-            "the ratio is not chi-squared between numbers of classes. Compare their BIC instead."
-        )
+        raise InputError("the ratio is not chi-squared between numbers of classes. Compare their BIC instead.")
     freedom = len(full.estimates) - len(restricted.estimates)
     statistic = 2 * (full.log_likelihood - restricted.log_likelihood)
     if freedom <= 0 or statistic < -1e-6:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from choice.data.choices import ChoiceData, varies_within
-from choice.data.tables import label, numbers
+from choice.data.values import label, numbers
 from choice.errors import InputError, listing, suggestion
 from choice.models.formulas import spellings
 from choice.models.parameters import Parameters
@@ -69,9 +69,7 @@ def learn_parameters(data: ChoiceData, spec: ModelSpec) -> Parameters:
         if name in terms.text:
             numbers(data.frame[name])
         if terms.reads[name] != (name,) or name in terms.text:
-            raise InputError(
-                f"money must be a plain column of numbers, and '{name}' is not. Name the column."
-            )
+            raise InputError(f"money must be a plain column of numbers, and '{name}' is not. Name the column.")
     parameters = Parameters(spec, terms, traits)
     if len(parameters.names) > _MOST_PARAMETERS:
         raise InputError(

@@ -58,9 +58,7 @@ class ModelSpec(Section):
     @property
     def traits(self) -> tuple[str, ...]:
         """The terms that describe respondents, each once."""
-        return tuple(
-            dict.fromkeys([*self.membership, *(t for group in self.shifters.values() for t in group)])
-        )
+        return tuple(dict.fromkeys([*self.membership, *(t for group in self.shifters.values() for t in group)]))
 
     @property
     def kind(self) -> str:
@@ -68,11 +66,7 @@ class ModelSpec(Section):
         if self.classes > 1:
             return f"latent-class logit with {self.classes} classes"
         family = "mixed logit" if self.is_mixed else "multinomial logit"
-        return (
-            ("correlated " if self.correlated else "")
-            + family
-            + (" in WTP space" if self.space == "wtp" else "")
-        )
+        return ("correlated " if self.correlated else "") + family + (" in WTP space" if self.space == "wtp" else "")
 
     def changed(self, **keys: object) -> Self:
         """A checked copy with some keys replaced."""

@@ -54,9 +54,7 @@ def load(path: Path) -> dict[str, Any]:
         document = json.loads(text)
         if document["format"] == FORMAT and document["format_version"] <= VERSION:
             return _fields(document)
-        problem = (
-            f"is in format {document['format']} {document['format_version']}. Upgrade windchoice to read it."
-        )
+        problem = f"is in format {document['format']} {document['format_version']}. Upgrade windchoice to read it."
     except (ValueError, KeyError, TypeError, AttributeError):
         problem = "is not a whole model.json. Write it again with `windchoice estimate`."
     raise InputError(f"{path} {problem}")

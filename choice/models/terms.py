@@ -9,7 +9,7 @@ from formulaic import Formula, model_matrix
 from formulaic.errors import FormulaicError
 
 from choice.data.choices import natural_order, varies_within
-from choice.data.tables import label, looks_numeric, numbers
+from choice.data.values import label, looks_numeric, numbers
 from choice.errors import InputError, listing, suggestion
 from choice.models.formulas import FUNCTIONS, Factor, parse_term
 
@@ -86,16 +86,12 @@ def learn_coding(
 
     products = [group for group in parsed.values() if len(group) > 1]
     absorbed = [":".join(f.text for f in group if constant_in_tasks(f)) for group in products]
-    reads = {
-        term: tuple(sorted({name for f in group for name in f.columns})) for term, group in parsed.items()
-    }
+    reads = {term: tuple(sorted({name for f in group for name in f.columns})) for term, group in parsed.items()}
     coding = Coding(reads, levels, tuple(sorted(text)), tuple(dict.fromkeys(filter(None, absorbed))), none)
     columns = _evaluate(coding, frame)[1]
     # A status quo or none option stands at no surveyed level.
     surveyed = described[described["status_quo"] != 1] if "status_quo" in described else described
-    numeric = {
-        name: pd.to_numeric(surveyed[name], errors="coerce") for name in coding.sources if name not in text
-    }
+    numeric = {name: pd.to_numeric(surveyed[name], errors="coerce") for name in coding.sources if name not in text}
     ranges = {name: (float(v.min()), float(v.max())) for name, v in numeric.items() if v.notna().any()}
     return replace(coding, columns=columns, ranges=ranges)
 
@@ -129,9 +125,7 @@ def _levels(column: pd.Series, reference: str | float | None) -> tuple[str, ...]
         )
     first = found[0] if reference is None else label(reference)
     if first not in found:
-        raise InputError(
-            f"the reference '{first}' is not a level of '{column.name}'. {suggestion(first, found)}"
-        )
+        raise InputError(f"the reference '{first}' is not a level of '{column.name}'. {suggestion(first, found)}")
     return (first, *(level for level in found if level != first))
 
 
@@ -155,9 +149,7 @@ def _evaluate(coding: Coding, frame: pd.DataFrame) -> tuple[np.ndarray, dict[str
     parsed = {term: parse_term(term, frame.columns) for term in coding.reads}
     is_none = (frame[NONE] == 1).to_numpy() if coding.none else np.zeros(len(frame), dtype=bool)
     of_none = {name for names in coding.reads.values() if coding.none and NONE in names for name in names}
-    as_number = {n for group in parsed.values() for f in group for n in f.numeric | {f.bare}} - set(
-        coding.text
-    )
+    as_number = {n for group in parsed.values() for f in group for n in f.numeric | {f.bare}} - set(coding.text)
     stand_in = np.where(is_none, np.argmin(is_none), np.arange(len(frame)))
     inputs: dict[str, np.ndarray | pd.Categorical] = {}
     for name in coding.sources:
@@ -167,9 +159,7 @@ def _evaluate(coding: Coding, frame: pd.DataFrame) -> tuple[np.ndarray, dict[str
     def categorical(column: pd.Series) -> pd.Series:
         return pd.Series(_categories(column, coding.levels[str(column.name)]))
 
-    formula_terms = {
-        term: Formula("0 + " + ":".join(f.text for f in group))[0] for term, group in parsed.items()
-    }
+    formula_terms = {term: Formula("0 + " + ":".join(f.text for f in group))[0] for term, group in parsed.items()}
     if len(set(formula_terms.values())) < len(formula_terms):
         raise InputError(f"two of the terms {listing(formula_terms)} are the same. Remove one.")
     hidden = [Formula(f"0 + {text}")[0] for text in coding.absorbed]

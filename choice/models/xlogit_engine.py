@@ -28,8 +28,7 @@ def check_supported(parameters: Parameters) -> None:
         "latent classes": spec.classes > 1,
         "correlated coefficients": spec.correlated,
         "a zero-bounded triangular coefficient": "zero_bounded_triangular" in parameters.distributions,
-        "a random scale": in_wtp_space
-        and (parameters.money in parameters.random or parameters.money in shifted),
+        "a random scale": in_wtp_space and (parameters.money in parameters.random or parameters.money in shifted),
         "traits that shift a lognormal coefficient": parameters.is_log[shifted].any(),
     }
     for feature, present in beyond.items():
@@ -98,9 +97,7 @@ def maximise(likelihood: Likelihood, start: np.ndarray) -> np.ndarray:
                     break
                 reached, arguments["init_coeff"] = model.loglikelihood, model.coeff_
         except np.linalg.LinAlgError:
-            raise InputError(
-                'xlogit overflowed on this model. Use engine = "numba", without the check.'
-            ) from None
+            raise InputError('xlogit overflowed on this model. Use engine = "numba", without the check.') from None
     found = np.empty(len(start))
     found[order] = model.coeff_
     return _change_space(_rescaled(found, per_unit, parameters), parameters, -1)
@@ -122,9 +119,7 @@ def _in_short_steps(objective: Callable[..., Any]) -> Callable[..., Any]:
 
 def _column_of(parameters: Parameters) -> np.ndarray:
     """The column that each parameter describes."""
-    return np.concatenate(
-        [np.arange(len(parameters.columns)), parameters.joins[:, 0], parameters.shifts[:, 0]]
-    )
+    return np.concatenate([np.arange(len(parameters.columns)), parameters.joins[:, 0], parameters.shifts[:, 0]])
 
 
 def _rescaled(theta: np.ndarray, factors: np.ndarray, parameters: Parameters) -> np.ndarray:

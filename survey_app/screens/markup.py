@@ -43,6 +43,4 @@ def notice(text: str) -> None:
 def behave(**settings: object) -> None:
     """Run `behaviour.js` in the browser. It runs again whenever `settings` change."""
     argument = json.dumps(settings).replace("<", r"\u003c")
-    st.html(
-        f"<script>({_BEHAVIOUR.strip().removesuffix(';')})({argument})</script>", unsafe_allow_javascript=True
-    )
+    st.html(f"<script>({_BEHAVIOUR.strip().removesuffix(';')})({argument})</script>", unsafe_allow_javascript=True)

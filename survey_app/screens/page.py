@@ -54,11 +54,7 @@ def show(survey: Survey) -> None:
     visit.is_drawn = True
     reset_seconds = 60 * questionnaire.fielding.kiosk_reset_minutes if is_kiosk and state.step else None
     behave(
-        step=str(state.step),
-        kiosk=is_kiosk,
-        language=words.language,
-        redirect=redirect,
-        reset_seconds=reset_seconds,
+        step=str(state.step), kiosk=is_kiosk, language=words.language, redirect=redirect, reset_seconds=reset_seconds
     )
 
 

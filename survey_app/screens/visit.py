@@ -63,9 +63,7 @@ class Visit:
             elif (state := flow.advance(self.state, read())[0]).status == "declined":
                 self.state = state
             else:
-                self.follow(
-                    self.survey.fieldwork.begin(self.token, self.parameters, time.monotonic() - self.opened)
-                )
+                self.follow(self.survey.fieldwork.begin(self.token, self.parameters, time.monotonic() - self.opened))
 
         self._attempt(step, move)
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import streamlit as st
 
-from choice.data.tables import label
+from choice.data.values import label
 from survey_app.answers import as_typed
 from survey_app.edition import Edition
 from survey_app.flow import State
@@ -35,9 +35,7 @@ def draw(state: State) -> Reader:
     if stop.task:
         names = {row["alternative"]: _name(row, words) for row in state.alternatives}
         cards = "".join(
-            _card(names[row["alternative"]], row, edition)
-            for row in state.alternatives
-            if not row.get("none")
+            _card(names[row["alternative"]], row, edition) for row in state.alternatives if not row.get("none")
         )
         wide = " wide" if edition.questionnaire.horizon else ""
         st.html(f'{prose(page.text)}{image}<div class="cards{wide}">{cards}</div>')
@@ -54,9 +52,7 @@ def _question(page: Page, earlier: Any, key: str, words: Wording) -> Reader:
     match page.kind:
         case "likert" if page.statements:
             rows = {
-                name: _radio(
-                    text, options, (earlier or {}).get(name), f"{key}-{name}", visible=True, across=True
-                )
+                name: _radio(text, options, (earlier or {}).get(name), f"{key}-{name}", visible=True, across=True)
                 for name, text in page.statements.items()
             }
             return lambda: {name: read() for name, read in rows.items()}
@@ -72,18 +68,14 @@ def _question(page: Page, earlier: Any, key: str, words: Wording) -> Reader:
                     plain(filled(words.rank, {"number": i + 1})),
                     _index(page.options, earlier and earlier[i]),
                 )
-                st.selectbox(
-                    place, page.options, index, key=f"{key}-{i}", placeholder=words.select, filter_mode=None
-                )
+                st.selectbox(place, page.options, index, key=f"{key}-{i}", placeholder=words.select, filter_mode=None)
             return lambda: [values.get(f"{key}-{i}") for i in range(len(options))]
         case "number" | "text":
             typed = as_typed(earlier) if isinstance(earlier, int | float) else earlier or ""
             if page.kind == "text" and page.max_length > 200:
                 st.text_area(plain(page.text), typed, key=key, label_visibility="collapsed")
             else:  # with no autocomplete, or a shared device would offer the last person's answer
-                st.text_input(
-                    plain(page.text), typed, key=key, label_visibility="collapsed", autocomplete="off"
-                )
+                st.text_input(plain(page.text), typed, key=key, label_visibility="collapsed", autocomplete="off")
             return lambda: values.get(key)
     return lambda: None
 
@@ -93,12 +85,7 @@ def _index(options: Sequence[Any], earlier: Any) -> int | None:
 
 
 def _radio(
-    prompt: str,
-    options: Mapping[Any, str],
-    earlier: Any,
-    key: str,
-    visible: bool = False,
-    across: bool = False,
+    prompt: str, options: Mapping[Any, str], earlier: Any, key: str, visible: bool = False, across: bool = False
 ) -> Reader:
     # Streamlit tells options apart by their labels, so labels that look alike get invisible tails.
     labels: dict[str, Any] = {}
@@ -121,9 +108,7 @@ def _radio(
 def _name(row: Mapping[str, Any], words: Wording) -> str:
     if row.get("none") or row.get("status_quo"):
         return words.none if row.get("none") else words.status_quo
-    return filled(
-        words.option, {"letter": chr(ord("A") + row["alternative"] - 1), "number": row["alternative"]}
-    )
+    return filled(words.option, {"letter": chr(ord("A") + row["alternative"] - 1), "number": row["alternative"]})
 
 
 def _card(name: str, row: Mapping[str, Any], edition: Edition) -> str:

@@ -33,9 +33,7 @@ class Database:
     """A store at a file path or a PostgreSQL URL, or (None) in memory. Opening it migrates its schema."""
 
     def __init__(self, location: str | Path | None) -> None:
-        self.name = re.sub(
-            r"(://[^:/@]*:).*(?=@)|(password=)[^&]*", r"\1\2***", str(location or "the preview")
-        )
+        self.name = re.sub(r"(://[^:/@]*:).*(?=@)|(password=)[^&]*", r"\1\2***", str(location or "the preview"))
         self._is_server = location is not None and is_url(location)
         self._engine = _server_engine(str(location)) if self._is_server else _file_engine(location)
         # Threads queue here, which is far quicker than SQLite's own sleep-and-retry.
@@ -43,9 +41,7 @@ class Database:
         self._editions: dict[str, Edition] = {}
         self._file: tuple[Path, int | None] | None = None
         config = Config()
-        config.set_main_option(
-            "script_location", str(Path(__file__).with_name("migrations")).replace("%", "%%")
-        )
+        config.set_main_option("script_location", str(Path(__file__).with_name("migrations")).replace("%", "%%"))
         with self.transaction("exclusive") as connection:
             config.attributes["connection"] = connection
             try:
@@ -131,10 +127,6 @@ def _server_engine(location: str) -> sa.Engine:
             hide_parameters=True,
         )
     except ImportError:
-        raise InputError(
-            "PostgreSQL needs the extra: pip install '.[postgres]' in a clone of windchoice."
-        ) from None
+        raise InputError("PostgreSQL needs the extra: pip install '.[postgres]' in a clone of windchoice.") from None
     except (sa.exc.ArgumentError, ValueError):
-        raise InputError(
-            "the store's URL cannot be read. Write postgresql://user@host:port/database."
-        ) from None
+        raise InputError("the store's URL cannot be read. Write postgresql://user@host:port/database.") from None

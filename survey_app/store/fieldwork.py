@@ -58,9 +58,7 @@ def page_columns(record: Record, step: int, seconds: float) -> dict[str, Any]:
 def keep_edition(connection: sa.Connection, edition: Edition) -> None:
     """Store the edition, unless it is there."""
     if not connection.execute(sa.select(editions.c.id).where(editions.c.id == edition.id)).first():
-        connection.execute(
-            editions.insert(), {"id": edition.id, "document": edition.document, "created": time.time()}
-        )
+        connection.execute(editions.insert(), {"id": edition.id, "document": edition.document, "created": time.time()})
 
 
 class Fieldwork:
@@ -75,13 +73,9 @@ class Fieldwork:
 
     def link_parameters(self, query: Mapping[str, str]) -> dict[str, str]:
         """The parameters of a link that this survey keeps."""
-        values = {
-            name: query.get(name, "").replace("\0", "").strip() for name in self._fielding.kept_parameters
-        }
+        values = {name: query.get(name, "").replace("\0", "").strip() for name in self._fielding.kept_parameters}
         # A panel's own preview leaves its {{%PLACEHOLDER%}} unfilled.
-        return {
-            name: value[:_LONGEST_PARAMETER] for name, value in values.items() if value and "{{" not in value
-        }
+        return {name: value[:_LONGEST_PARAMETER] for name, value in values.items() if value and "{{" not in value}
 
     def begin(self, token: str, parameters: Mapping[str, str], seconds: float) -> Respondent:
         """Store a respondent who has just consented. A known token or panel id continues its one response."""
@@ -96,8 +90,7 @@ class Fieldwork:
             number = connection.execute(respondents.insert().returning(respondents.c.id), row).scalar_one()
             for name, value in parameters.items():
                 connection.execute(
-                    identities.insert(),
-                    {"respondent": number, "name": f"?{name}", "value": json.dumps(value)},
+                    identities.insert(), {"respondent": number, "name": f"?{name}", "value": json.dumps(value)}
                 )
             if panel_id := parameters.get(self._fielding.panel_id or ""):
                 connection.execute(panelists.insert(), {"respondent": number, "panel_id": panel_id})
@@ -163,9 +156,7 @@ class Fieldwork:
             state = replace(state, status="quota_full")
         if state.needs_version:
             state = replace(state, version=self._rarest_version(connection, state.edition, now))
-        connection.execute(
-            respondents.update().filter_by(id=who.id), {"updated": now, **state_columns(state)}
-        )
+        connection.execute(respondents.update().filter_by(id=who.id), {"updated": now, **state_columns(state)})
         if record:
             columns = page_columns(record, who.state.step, now - row.updated)
             connection.execute(pages.insert(), {"respondent": who.id, **columns})
@@ -206,28 +197,20 @@ class Fieldwork:
         row = connection.execute(sa.select(respondents).filter_by(token_hash=token_hash(token))).first()
         return self._from_row(connection, row, token) if row else None
 
-    def _rejoin(
-        self, connection: sa.Connection, token: str, parameters: Mapping[str, str]
-    ) -> Respondent | None:
+    def _rejoin(self, connection: sa.Connection, token: str, parameters: Mapping[str, str]) -> Respondent | None:
         """A panel id is no secret, so it resumes the survey but does not reveal earlier answers."""
         panel_id = parameters.get(self._fielding.panel_id or "")
         number = connection.execute(sa.select(panelists.c.respondent).filter_by(panel_id=panel_id)).scalar()
         if number is None:
             return None
-        changes = {
-            "token_hash": token_hash(token),
-            "floor": respondents.c.stop,
-            "step": respondents.c.step + 1,
-        }
+        changes = {"token_hash": token_hash(token), "floor": respondents.c.stop, "step": respondents.c.step + 1}
         connection.execute(respondents.update().filter_by(id=number).values(changes))
         return self._load(connection, token)
 
     def _from_row(self, connection: sa.Connection, row: sa.Row[Any], token: str) -> Respondent:
         saved = sa.select(pages.c.stop, pages.c.answer).filter_by(respondent=row.id).order_by(pages.c.step)
         private = sa.select(identities.c.name, identities.c.value).filter_by(respondent=row.id)
-        values = {
-            name: json.loads(value) for query in (saved, private) for name, value in connection.execute(query)
-        }
+        values = {name: json.loads(value) for query in (saved, private) for name, value in connection.execute(query)}
         parameters = {name[1:]: values.pop(name) for name in list(values) if name.startswith("?")}
         edition = self.database.edition(connection, row.edition)
         state = State(edition, row.stop, row.step, row.status, row.floor, row.version, values)

@@ -60,35 +60,21 @@ def read_responses(database: Database, simulated: bool) -> list[Response]:
         parameters = {name[1:]: private.pop(name) for name in list(private) if name.startswith("?")}
         answers = {page.stop: json.loads(page.answer) for page in own} | private
         state = State(
-            editions[person.edition],
-            person.stop,
-            person.step,
-            person.status,
-            person.floor,
-            person.version,
-            answers,
+            editions[person.edition], person.stop, person.step, person.status, person.floor, person.version, answers
         )
         shown = {page.stop: json.loads(page.shown) for page in own}
         responses.append(Response(person.id, state, person.started, shown, dict(seconds), parameters))
     return responses
 
 
-def replace_simulated(
-    database: Database, journeys: Sequence[tuple[State, list[tuple[Record, float]]]]
-) -> None:
+def replace_simulated(database: Database, journeys: Sequence[tuple[State, list[tuple[Record, float]]]]) -> None:
     """Store simulated respondents in place of earlier ones. A journey is a last state and timed records."""
     now = time.time()
     with database.transaction("exclusive") as connection:
         keep_edition(connection, journeys[0][0].edition)
         connection.execute(respondents.delete().where(respondents.c.simulated))
         people = [
-            {
-                "edition": state.edition.id,
-                "simulated": True,
-                "started": now,
-                "updated": now,
-                **state_columns(state),
-            }
+            {"edition": state.edition.id, "simulated": True, "started": now, "updated": now, **state_columns(state)}
             for state, _ in journeys
         ]
         inserted = respondents.insert().returning(respondents.c.id, sort_by_parameter_order=True)
@@ -113,15 +99,8 @@ def erase(database: Database, respondent: int | None = None, panel_id: str | Non
     """Delete one respondent and all that they entered, and return their number."""
     with database.transaction("exclusive") as connection:
         if panel_id is not None:
-            respondent = connection.execute(
-                sa.select(panelists.c.respondent).filter_by(panel_id=panel_id)
-            ).scalar()
-        if (
-            respondent is None
-            or not connection.execute(respondents.delete().filter_by(id=respondent)).rowcount
-        ):
-            raise InputError(
-                f"{database.name} has no respondent {panel_id or respondent}. See respondents.csv."
-            )
+            respondent = connection.execute(sa.select(panelists.c.respondent).filter_by(panel_id=panel_id)).scalar()
+        if respondent is None or not connection.execute(respondents.delete().filter_by(id=respondent)).rowcount:
+            raise InputError(f"{database.name} has no respondent {panel_id or respondent}. See respondents.csv.")
     database.forget_deleted()
     return respondent

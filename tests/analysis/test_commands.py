@@ -31,9 +31,7 @@ def snapshot(folder):
 def study(tmp_path_factory):
     folder = tmp_path_factory.mktemp("study")
     generated_choices(60).frame.to_csv(folder / "choices.csv", index=False)
-    write_raster(
-        folder / "far.tif", toy_layers()[2], transform=from_origin(WEST + 400_000, NORTH, CELL, CELL)
-    )
+    write_raster(folder / "far.tif", toy_layers()[2], transform=from_origin(WEST + 400_000, NORTH, CELL, CELL))
     assert command("run", toy_study(folder, MODEL + STUDY)) == 0
     return folder / "study.toml"
 
@@ -49,11 +47,7 @@ def study(tmp_path_factory):
         ('a = "fixed"', 'a = "gaussian"', "model.terms.a = 'gaussian'"),
         ('"households.tif"', '"far.tif"', "does not overlap"),
         ('per = "year"\ncurrency', "currency", 'add per = "month" or "year"'),
-        (
-            "[farm]",
-            "[shortlist]\nmax_depth_m = 5\nmin_shore_km = 9\n[farm]",
-            "min_shore_km = 9 removed the last 600",
-        ),
+        ("[farm]", "[shortlist]\nmax_depth_m = 5\nmin_shore_km = 9\n[farm]", "min_shore_km = 9 removed the last 600"),
         ('form = "linear"', 'published = "chiang-2015"', "exactly one of"),
     ],
 )
@@ -76,11 +70,7 @@ def test_run_redoes_only_what_changed(tmp_path, capsys):
 
     def unchanged():
         assert command("run", path) == 0
-        return [
-            line.split()[1]
-            for line in capsys.readouterr().out.splitlines()
-            if line.endswith("(unchanged) ==")
-        ]
+        return [line.split()[1] for line in capsys.readouterr().out.splitlines() if line.endswith("(unchanged) ==")]
 
     assert unchanged() == []
     assert unchanged() == ["estimate", "export", "curve", "site"]
@@ -138,9 +128,6 @@ def test_init_overwrites_nothing(tmp_path, capsys):
 
 def test_help_is_light_and_gives_examples():
     script = "import sys, analysis.cli; print(sorted({'numba', 'pandas', 'streamlit', 'numpy'} & set(sys.modules)))"
-    assert (
-        subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
-        == "[]\n"
-    )
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout == "[]\n"
     for name, each in get_command(app).commands.items():
         assert f"Example: windchoice {name}" in each.help

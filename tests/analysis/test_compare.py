@@ -12,14 +12,7 @@ SITES = "site,energy,cost,view\n007,10,5,0\n08,30,9,4\n9,20,5,2\n10,10,9,4\n"
 STUDY = '[compare]\nsites = "sites.csv"\ncriteria = { energy = "max", cost = "min", view = "min" }\n'
 
 # Tsai 2013, Table 5-2, with W3 and W4 as Table 5-11 has them.
-WEIGHTS = [
-    (1, 0, 0, 0),
-    (0.6, 0.4, 0, 0),
-    (0.4, 0.4, 0.1, 0.1),
-    (0.4, 0.3, 0.2, 0.1),
-    (0.4, 0.6, 0, 0),
-    (1, 1, 1, 1),
-]
+WEIGHTS = [(1, 0, 0, 0), (0.6, 0.4, 0, 0), (0.4, 0.4, 0.1, 0.1), (0.4, 0.3, 0.2, 0.1), (0.4, 0.6, 0, 0), (1, 1, 1, 1)]
 # Section 5-3-4: dollars a ton of CO2, SO2 and NOx, and dollars a MWh of certificates.
 DAMAGES = (21, 2000 * 1.554, 2800 * 1.554)
 PRICES = [(15, 16.5, 44.7, 0), (*DAMAGES, 0), (*DAMAGES, 50), (21, 16.5, 44.7, 50)]
@@ -55,10 +48,7 @@ def tsai(tmp_path_factory):
     sites["environment"] = ((net - net.min()) / (net.max() - net.min())).mean(axis=1)
     sites["mwh"] = sites["co2_avoided_kt"] * 1e6 / 983.94  # Table 5-1
     criteria = {"mwh": "max", "installation_musd": "min", "environment": "max", "view_cost_musd": "min"}
-    lines = [
-        '[compare]\nsites = "sites.csv"\nid = ["county", "offshore_km"]',
-        f"criteria = {inline(criteria.items())}",
-    ]
+    lines = ['[compare]\nsites = "sites.csv"\nid = ["county", "offshore_km"]', f"criteria = {inline(criteria.items())}"]
     for number, weights in enumerate(WEIGHTS, start=1):
         lines.append(f"weight_sets.w{number} = {inline(zip(criteria, weights, strict=True))}")
     for number, (*per_ton, certificate) in enumerate(PRICES, start=1):

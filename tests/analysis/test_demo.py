@@ -14,9 +14,7 @@ from tests.coasts import STUDY, command, read_raster, toy_study
 @pytest.fixture(scope="module")
 def demo(tmp_path_factory):
     folder = tmp_path_factory.mktemp("demo")
-    return folder, subprocess.run(
-        [COMMAND, "demo", "--out", folder], capture_output=True, text=True, check=True
-    ).stdout
+    return folder, subprocess.run([COMMAND, "demo", "--out", folder], capture_output=True, text=True, check=True).stdout
 
 
 @pytest.fixture
@@ -64,7 +62,10 @@ def test_a_report_has_only_the_stages_that_ran_and_keeps_text_as_text(tmp_path, 
 
 def test_the_explorer_reprices_and_describes_a_clicked_cell(demo, page):
     folder = demo[0]
-    maps = {name: read_raster(folder / f"maps/{name}.tif") for name in ("lcoe", "lcoe_social", "eligible")}
+    maps = {
+        name: read_raster(folder / f"maps/{name}.tif")
+        for name in ("lcoe", "lcoe_social", "eligible", "investment", "energy")
+    }
     with serving("explore", folder / "study.toml", "--out", folder) as server:
         page.goto(server.url)
         first = page.locator("table.best tbody tr").first
@@ -84,6 +85,10 @@ def test_the_explorer_reprices_and_describes_a_clicked_cell(demo, page):
             page.get_by_role("button", name="Download the selection").click()
         selection = pd.read_csv(download.value.path())
         assert (selection["view_damage"] == 0).all() and selection["site"].iloc[-1] == "clicked"
+
+        page.get_by_role("slider", name="Discount rate").press("Home")  # at 0%, capital is spread over 20 years
+        free = (1.09 * maps["investment"] / 20 + 136 * 300_000) / maps["energy"]
+        expect(first.locator("td").last).to_have_text(f"{free[maps['eligible'] == 1].min():.1f}")
 
         page.get_by_role("combobox").click()
         page.get_by_role("option", name="Net energy").click()

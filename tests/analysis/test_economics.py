@@ -68,19 +68,12 @@ def test_the_default_is_chiangs_farm(appraised):
     energy = 13_415 * 100 * 0.82 * 0.98
     assert result.maps["investment"] == pytest.approx(investment, rel=2e-5)
     assert result.maps["energy"] == pytest.approx(energy, rel=1e-3)
-    assert result.maps["lcoe"] * result.maps["energy"] == pytest.approx(
-        1.09 * investment * 0.11746 + 40.8e6, rel=2e-5
-    )
+    assert result.maps["lcoe"] * result.maps["energy"] == pytest.approx(1.09 * investment * 0.11746 + 40.8e6, rel=2e-5)
     assert np.array_equal(result.maps["outside_range"], SEA.depth_m > 60)
     assert "At 600 of 4,200 sites" in result.notes[0]
     assert financial_terms(Costs()) == Terms("USD", 2014, 20, 0.03)
     plant = describe_plant(Farm(rows=2, columns=3))
-    assert (plant.capacity_mw, plant.tip_height_m, np.ptp(plant.east_m), np.ptp(plant.north_m)) == (
-        18,
-        156,
-        1568,
-        448,
-    )
+    assert (plant.capacity_mw, plant.tip_height_m, np.ptp(plant.east_m), np.ptp(plant.north_m)) == (18, 156, 1568, 448)
 
 
 def test_investment_on_lake_michigan(tmp_path):
@@ -93,9 +86,7 @@ def test_investment_on_lake_michigan(tmp_path):
 
 
 def coarse_wind(folder, values, west=WEST - 4000):
-    write_raster(
-        folder / "wind.tif", np.float32(values), transform=from_origin(west, NORTH + 4000, 4000, 4000)
-    )
+    write_raster(folder / "wind.tif", np.float32(values), transform=from_origin(west, NORTH + 4000, 4000, 4000))
 
 
 def test_a_coarse_raster_is_interpolated(appraised, tmp_path):
@@ -191,9 +182,7 @@ def test_points_are_kriged(appraised, tmp_path, keys):
     def truth(x, y):
         return 8 + (x - WEST) / 2e4, 2 + (NORTH - y) / 4e4
 
-    x, y = (
-        a.ravel() for a in np.meshgrid(WEST + 3000.0 * np.arange(-1, 7), NORTH - 3000.0 * np.arange(-1, 6))
-    )
+    x, y = (a.ravel() for a in np.meshgrid(WEST + 3000.0 * np.arange(-1, 7), NORTH - 3000.0 * np.arange(-1, 6)))
     mean, k = truth(x, y)
     pd.DataFrame({"x": x, "y": y, "mean": mean, "k": k, "scale": mean / gamma(1 + 1 / k)}).to_csv(
         tmp_path / "points.csv"
@@ -272,9 +261,7 @@ def test_substations_replace_the_nine_percent_and_lengthen_the_cable(appraised, 
     land_km = np.min([np.hypot(WEST + (SHORE + 0.5) * CELL - x, Y - y) for x, y in places], axis=0) / 1000
     assert maps["land_cable"] == pytest.approx(land_km)
     assert maps["investment"] == pytest.approx(base["investment"] + 1.11 * 2.24e6 * land_km)
-    assert maps["energy"] == pytest.approx(
-        base["energy"] / 0.82 * 0.9 * (1 - (SEA.shore_km + land_km) / 1000)
-    )
+    assert maps["energy"] == pytest.approx(base["energy"] / 0.82 * 0.9 * (1 - (SEA.shore_km + land_km) / 1000))
     assert maps["lcoe"] * maps["energy"] == pytest.approx(0.11746 * maps["investment"] + 40.8e6, rel=1e-5)
 
 
@@ -305,10 +292,7 @@ def test_a_preset_out_of_its_range_is_flagged(appraised, keys, offshore, warning
 
 
 def test_a_factor_converts_the_preset_but_not_the_studys_numbers(appraised):
-    base, euros = (
-        appraised(STEADY).maps,
-        STEADY + '[costs]\ncurrency = "EUR"\nprice_year = 2024\nfactor = 1.25\n',
-    )
+    base, euros = (appraised(STEADY).maps, STEADY + '[costs]\ncurrency = "EUR"\nprice_year = 2024\nfactor = 1.25\n')
     assert appraised(euros).maps["lcoe"] == pytest.approx(1.25 * base["lcoe"])
     own = appraised(euros + "opex_per_kw = 100\ndiscount_rate = 0\nyears = 25\nonshore_share = 0")
     assert own.maps["lcoe"] == pytest.approx((1.25 * base["investment"] / 25 + 30e6) / base["energy"])

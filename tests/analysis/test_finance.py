@@ -83,19 +83,14 @@ def test_credits_ageing_and_removal_match_a_ledger(finance, tmp_path):
         energy, annuity = energy + made / 1.1**year, annuity + 1.1**-year
     row = result(tmp_path, "finance.csv").iloc[0]
     assert row["lcoe"] == pytest.approx((2e6 / annuity + 40_000) / 4000)
-    assert [row["lcoe_dcf"], row["contract_price"], row["contract_lcoe"]] == pytest.approx(
-        [cost / energy] * 3
-    )
+    assert [row["lcoe_dcf"], row["contract_price"], row["contract_lcoe"]] == pytest.approx([cost / energy] * 3)
     assert row["npv"] == pytest.approx(70 * energy - cost)
     assert row["bill_per_month"] == pytest.approx(25 * energy / annuity / 1e5)
 
 
 def test_given_years_meet_the_limits(finance, tmp_path):
     finance(
-        ROUND
-        + "yearly_output = [1.2, 0.7]\ncontract = { minimum = 0.9, maximum = 1.1 }\n"
-        + UNDISCOUNTED
-        + "years = 2"
+        ROUND + "yearly_output = [1.2, 0.7]\ncontract = { minimum = 0.9, maximum = 1.1 }\n" + UNDISCOUNTED + "years = 2"
     )
     row = result(tmp_path, "finance.csv").iloc[0]
     assert row["contract_price"] == pytest.approx(2_080_000 / (4000 * (1.1 + 0.7 - 0.2)))
@@ -104,9 +99,7 @@ def test_given_years_meet_the_limits(finance, tmp_path):
 
 def test_cost_draws_give_the_triangles_quantiles(finance, tmp_path):
     finance(
-        ROUND
-        + "price = 35\nrisk = { draws = 20000, wind_variability = 0, investment = [0.5, 1, 2] }\n"
-        + UNDISCOUNTED
+        ROUND + "price = 35\nrisk = { draws = 20000, wind_variability = 0, investment = [0.5, 1, 2] }\n" + UNDISCOUNTED
     )
     row, triangle = result(tmp_path, "finance.csv").iloc[0], stats.triang(1 / 3, 0.5, 1.5)
     prices = 10 + 25 * triangle.ppf([0.1, 0.5, 0.9])
@@ -120,17 +113,13 @@ def test_howlands_outlook(finance, tmp_path):
         "energy_mwh = 3944.7, opex_per_mwh = 19 }\n"
         'outlook = { doublings = "linear" }\n[costs]\nfixed_charge_rate = 0.15\n'
     )
-    assert "USD of 2010, and are set against costs in USD of 2014 unconverted" in " ".join(
-        finance(study)["notes"]
-    )
+    assert "USD of 2010, and are set against costs in USD of 2014 unconverted" in " ".join(finance(study)["notes"])
     facts = finance(study + "price_year = 2010\nfactor = 1")
     table = result(tmp_path, "finance_outlook.csv").set_index("year")
     assert list(table.loc[[2016, 2020, 2025, 2030], "wind_lcoe"]) == pytest.approx(
         [247.2, 164.8, 141.9, 133.3], abs=0.05
     )
-    assert table.loc[2030, "subsidy_stern"] == pytest.approx(
-        135.6 - 64.0 - 78.9, abs=0.1
-    )  # Tables 5.4, 4.4, 5.3
+    assert table.loc[2030, "subsidy_stern"] == pytest.approx(135.6 - 64.0 - 78.9, abs=0.1)  # Tables 5.4, 4.4, 5.3
     assert "stern, from 2029" in facts["headline"][-1]
     assert "unconverted" not in " ".join(facts["notes"])
 
@@ -145,9 +134,7 @@ def test_tsais_net_values_through_the_stage(finance, tmp_path):
     )
     finance(f'[costs]\npreset = "tsai-2013"\n[finance]\nprice = 137\nemissions = {{}}\n{projects}')
     net = result(tmp_path, "finance_net_value.csv").filter(like="net_").to_numpy() / 1e6
-    assert net - sites[["view_cost_musd"]].to_numpy() == pytest.approx(
-        sites.filter(like="net_m").to_numpy(), abs=0.2
-    )
+    assert net - sites[["view_cost_musd"]].to_numpy() == pytest.approx(sites.filter(like="net_m").to_numpy(), abs=0.2)
 
 
 def test_a_project_from_its_wind_and_water(finance, tmp_path):
@@ -163,19 +150,12 @@ def test_the_shortlist_agrees_with_its_maps(tmp_path):
     keys = "[finance]\nprice = 200\nemissions = { factor = 1.1 }\noutlook = { factor = 1.1 }"
     facts = run_study(toy_study(tmp_path, STUDY + keys), "finance")["finance"]
     best, table = result(tmp_path, "best_sites.csv"), result(tmp_path, "finance.csv")
-    for ours, theirs in (
-        ("lcoe", "lcoe"),
-        ("lcoe_dcf", "lcoe"),
-        ("contract_price", "lcoe"),
-        ("lcoe_social",) * 2,
-    ):
+    for ours, theirs in (("lcoe", "lcoe"), ("lcoe_dcf", "lcoe"), ("contract_price", "lcoe"), ("lcoe_social",) * 2):
         assert table[ours].to_numpy() == pytest.approx(best[theirs], rel=1e-6)
     parts = result(tmp_path, "finance_investment.csv").drop(columns="site")
     assert parts.sum(axis=1).to_numpy() == pytest.approx(1.09 * best["investment"], rel=1e-6)
     net, values = result(tmp_path, "finance_net_value.csv"), result(tmp_path, "finance_emissions.csv")
-    assert net["net_joint"].to_numpy() == pytest.approx(
-        table["npv"] + values["value_joint"] - best["view_damage_pv"]
-    )
+    assert net["net_joint"].to_numpy() == pytest.approx(table["npv"] + values["value_joint"] - best["view_damage_pv"])
     assert all((tmp_path / "results" / name).is_file() for name, _ in facts["tables"] + facts["figures"])
 
 
@@ -191,10 +171,7 @@ def test_the_shortlist_agrees_with_its_maps(tmp_path):
         (ROUND + "credits = { per_kw = 3000 }", "more than the investment"),
         (ROUND + "emissions = {}", "lifecycle_g_kwh"),
         (ROUND + "ratepayers = { load_mwh = 70, household_mwh = 9, market_price = 1 }", "load_mwh = 70"),
-        (
-            ROUND + "outlook = { build_out_mw = [[2025, 100], [2040, 900]] }",
-            "gas_lcoe runs from 2016 to 2030",
-        ),
+        (ROUND + "outlook = { build_out_mw = [[2025, 100], [2040, 900]] }", "gas_lcoe runs from 2016 to 2030"),
         (ROUND + 'outlook = { carbon_paths = "sterne" }', "Did you mean 'stern'"),
         (ROUND.replace("capacity_mw = 1", "capacity_mw = 1000"), "in MW, not kW"),
         (ROUND.replace("2e6", "2"), "whole units of money"),

@@ -65,9 +65,7 @@ def test_every_term_of_lamys_objective_against_brute_force(tmp_path):
     sites = pd.DataFrame({"site": names, "MW": capacity, "investment": investment, "operating_cost": 5e6})
     keys = 'hourly = { file = "hours.csv", price = "price", load = "load", existing_wind = "old" }\n'
     keys += 'columns = { capacity_mw = "MW" }\nramp_penalty = 10\ncapacity_price_per_mw_day = 150\n'
-    facts = portfolio(
-        tmp_path, STUDY + keys + "transmission_per_kw = { other = 90 }", sites.to_csv(index=False)
-    )
+    facts = portfolio(tmp_path, STUDY + keys + "transmission_per_kw = { other = 90 }", sites.to_csv(index=False))
 
     def cost(built):  # 0.1018522 and 0.0838602 repay 1 at 8% in 20 and 40 years
         wind = output[:, built].sum(axis=1)
@@ -122,12 +120,7 @@ def test_bad_input_is_refused(tmp_path, study, sites, message):
 def on_a_map(folder, keys):
     """One row of 20 cells of 4 km, so that neighbours overlap. Costs rise eastwards; the west is in view."""
     grid, east = Grid(CRS(32616), 500_000, 4_800_000, 4000, (1, 20)), np.arange(20)
-    values = {
-        "eligible": east > 0,
-        "energy": np.full(20, 1e6),
-        "lcoe": 100.0 + east,
-        "lcoe_view": 50.0 * (east < 6),
-    }
+    values = {"eligible": east > 0, "energy": np.full(20, 1e6), "lcoe": 100.0 + east, "lcoe_view": 50.0 * (east < 6)}
     halves = [shapely.box(west, 4_796_000, west + 40_000, 4_800_000) for west in (500_000, 540_000)]
     gpd.GeoDataFrame({"name": ["west", "east"]}, geometry=halves, crs=32616).to_file(folder / "zones.gpkg")
     (folder / "study.toml").write_text(

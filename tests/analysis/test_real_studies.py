@@ -24,8 +24,7 @@ def test_lake_michigan_reproduces_chiang(tmp_path):
         )
     counties = gpd.read_file(shared("reference/lake-michigan/counties.gpkg"))
     assert (
-        counties["name"].iloc[counties.sindex.nearest(gpd.points_from_xy(*np.array(peak)[:, None]))[1, 0]]
-        == "Ottawa"
+        counties["name"].iloc[counties.sindex.nearest(gpd.points_from_xy(*np.array(peak)[:, None]))[1, 0]] == "Ottawa"
     )
     zones = result(tmp_path, "best_by_zone.csv")
     assert (zones["lat"].head(4) > 44.5).all()  # section 3.4: the cheapest sites are in the north
@@ -54,20 +53,14 @@ zero_at_km = 4
         1367,
     )
     per_km, curve = reference["computed"]["wtp"]["distance"], result(tmp_path, "curve.csv")
-    assert curve["damage"].to_numpy() == pytest.approx(
-        per_km * np.maximum(4 - curve["distance_km"], 0), rel=1e-3
-    )
+    assert curve["damage"].to_numpy() == pytest.approx(per_km * np.maximum(4 - curve["distance_km"], 0), rel=1e-3)
     column = 67 if kind == "offshore" else 77  # a kilometre from the village of 300
-    assert result(tmp_path, "maps/view_damage.tif")[10, column] == pytest.approx(
-        300 * 12 * 3 * per_km, rel=1e-3
-    )
+    assert result(tmp_path, "maps/view_damage.tif")[10, column] == pytest.approx(300 * 12 * 3 * per_km, rel=1e-3)
 
 
 def test_lake_michigans_three_second_elevation_runs_with_its_gaps_reported(tmp_path, capsys):
     path = lake_michigan_study(tmp_path)
-    path.write_text(
-        path.read_text().replace("elevation_15s", "elevation_3s").replace("cell_m = 400", "cell_m = 800")
-    )
+    path.write_text(path.read_text().replace("elevation_15s", "elevation_3s").replace("cell_m = 400", "cell_m = 800"))
     assert command("site", path) == 0
     shown = capsys.readouterr().out
     assert "of the elevation grid is a void" in shown and "where no elevation is known" in shown

@@ -10,18 +10,7 @@ import rasterio
 import shapely
 
 from analysis.view import engine
-from tests.coasts import (
-    CRS,
-    SHAPE,
-    SHORE,
-    STUDY,
-    centre,
-    command,
-    result,
-    toy_layers,
-    toy_study,
-    write_raster,
-)
+from tests.coasts import CRS, SHAPE, SHORE, STUDY, centre, command, result, toy_layers, toy_study, write_raster
 
 ROWS, COLUMNS = np.indices(SHAPE)
 SEA = COLUMNS < SHORE
@@ -74,11 +63,7 @@ def test_maps_follow_chiangs_equations(done):
     assert maps["lcoe_view"][SEA] == pytest.approx((DAMAGE / maps["energy"])[SEA], rel=1e-3)
     assert maps["lcoe_social"][SEA] == pytest.approx((maps["lcoe"] + maps["lcoe_view"])[SEA])
     with rasterio.open(done / "results/maps/view_damage.tif") as source:
-        assert (source.dtypes, source.units, source.crs.to_string()) == (
-            ("float32",),
-            ("USD of 2014 a year",),
-            CRS,
-        )
+        assert (source.dtypes, source.units, source.crs.to_string()) == (("float32",), ("USD of 2014 a year",), CRS)
 
 
 def test_best_sites_are_apart_and_fit_on_the_water(done):
@@ -96,8 +81,7 @@ def test_exact_views_add_up_by_distance_and_zone(done):
     best = result(done, "best_sites.csv").iloc[0]
     corners = [(best["x"] + east, best["y"] + north) for east in (-392, 392) for north in (-224, 224)]
     nearest = [
-        min(np.hypot(*np.subtract(corner, centre(*at))) for corner in corners) / 1000
-        for at in ((10, 72), (45, 80))
+        min(np.hypot(*np.subtract(corner, centre(*at))) for corner in corners) / 1000 for at in ((10, 72), (45, 80))
     ]
     assert best["compensation"] == pytest.approx(300 * line(nearest[0]) + 100 * line(nearest[1]))
     assert (best["exact_households_in_view"], best["mean_turbines_seen"]) == (400, 4)
@@ -107,25 +91,19 @@ def test_exact_views_add_up_by_distance_and_zone(done):
         best["compensation"]
     )
     per_zone = result(done, "best_by_zone.csv").set_index("zone")["lcoe_social"]
-    assert per_zone["'=North"] == pytest.approx(
-        result(done, "maps/lcoe_social.tif")[1:30, 2 : SHORE - 2].min()
-    )
+    assert per_zone["'=North"] == pytest.approx(result(done, "maps/lcoe_social.tif")[1:30, 2 : SHORE - 2].min())
 
 
 def test_sensitivity_to_the_discount_rate(done):
     """Chiang's annuity factors at 3, 5 and 7%."""
     table = result(done, "sensitivity.csv").query("curve == 'as in the study'")
-    assert table["mean"].to_numpy() == pytest.approx(
-        DAMAGE[SEA].mean() * np.array([14.877, 12.462, 10.594]), rel=1e-3
-    )
+    assert table["mean"].to_numpy() == pytest.approx(DAMAGE[SEA].mean() * np.array([14.877, 12.462, 10.594]), rel=1e-3)
 
 
 def test_another_curve_reprices_with_no_new_viewshed(tmp_path, monkeypatch):
     site(tmp_path)
     monkeypatch.setattr(engine, "expose", None)
-    text = STUDY.replace(
-        'per = "year"', 'per = "month"\nyears = 3\nzero_at_km = 8\ntransfer = { exchange_rate = 0.5 }'
-    )
+    text = STUDY.replace('per = "year"', 'per = "month"\nyears = 3\nzero_at_km = 8\ntransfer = { exchange_rate = 0.5 }')
     damage = site(tmp_path, text)
     clear = SEA & (np.abs(VILLAGES[0][0] - 8) > 0.01) & (np.abs(VILLAGES[1][0] - 8) > 0.01)
     assert damage[clear] == pytest.approx(
@@ -142,19 +120,13 @@ def test_chiangs_conventions(tmp_path):
         + STUDY[STUDY.index("[site]") :]
     )
     miles = (SHORE - COLUMNS[SEA]) * 0.2 / 1.609344
-    assert site(tmp_path, text)[SEA] == pytest.approx(
-        1.02 * 12 * 400 * (90.988 - 27.463 * np.log(miles)), rel=1e-3
-    )
+    assert site(tmp_path, text)[SEA] == pytest.approx(1.02 * 12 * 400 * (90.988 - 27.463 * np.log(miles)), rel=1e-3)
 
 
-@pytest.mark.parametrize(
-    ("affected", "seen"), [("viewshed", 0 * DAMAGE), ("distance", DAMAGE), ("zone", None)]
-)
+@pytest.mark.parametrize(("affected", "seen"), [("viewshed", 0 * DAMAGE), ("distance", DAMAGE), ("zone", None)])
 def test_a_forest_hides_the_farm_but_not_from_the_alternatives(tmp_path, affected, seen):
     write_raster(tmp_path / "trees.tif", np.where(COLUMNS == 71, 800, 0).astype("float32"))
-    text = with_zones(tmp_path).replace(
-        "[site]", f'[view]\naffected = "{affected}"\n[site]\nobstacles = "trees.tif"'
-    )
+    text = with_zones(tmp_path).replace("[site]", f'[view]\naffected = "{affected}"\n[site]\nobstacles = "trees.tif"')
     if seen is None:
         seen = np.where(ROWS < 30, 300 * line(VILLAGES[0][0]), 100 * line(VILLAGES[1][0]))
     assert site(tmp_path, text)[SEA] == pytest.approx(seen[SEA], rel=1e-3)
@@ -163,14 +135,13 @@ def test_a_forest_hides_the_farm_but_not_from_the_alternatives(tmp_path, affecte
 @pytest.mark.parametrize("by", ["distance inland", "column"])
 def test_groups_have_their_own_curves(tmp_path, by):
     reach = "inland_km = 1" if by == "distance inland" else ""
-    groups = f'[[curve.groups]]\nname = "beach"\n{reach}\n[[curve.groups]]\nname = "hill"\npoints = [[1, 10], [21, 0]]\n[site]'
+    groups = f'[[curve.groups]]\nname = "beach"\n{reach}\n'
+    groups += '[[curve.groups]]\nname = "hill"\npoints = [[1, 10], [21, 0]]\n[site]'
     x, y = zip(centre(10, 72), centre(45, 80), strict=True)
     pd.DataFrame({"x": x, "y": y, "households": [300, 100], "kind": ["beach", "hill"]}).to_csv(
         tmp_path / "homes.csv", index=False
     )
-    text = STUDY.replace("[site]", groups).replace(
-        '"households.tif"', f'"homes.csv", crs = "{CRS}", group = "kind"'
-    )
+    text = STUDY.replace("[site]", groups).replace('"households.tif"', f'"homes.csv", crs = "{CRS}", group = "kind"')
     assert site(tmp_path, text)[SEA] == pytest.approx(
         (300 * line(VILLAGES[0][0]) + 10 * line(VILLAGES[1][0]))[SEA], rel=1e-3
     )
@@ -201,9 +172,7 @@ candidates = {{ file = "own.csv", crs = "{CRS}", column = "name" }}
     from_wreck = np.hypot(ROWS - 50, COLUMNS - 50) * 0.2
     wanted = (toy_layers()[1] <= 25) & (COLUMNS <= SHORE - 5) & (np.abs(ROWS - 30) > 2) & (from_wreck > 1)
     wanted &= (VILLAGES[0][0] >= 3) & (VILLAGES[1][0] >= 3)
-    clear = SEA & (
-        (from_wreck <= 1) | (from_wreck > 1.15)
-    )  # a cell that the buffer merely touches is out too
+    clear = SEA & ((from_wreck <= 1) | (from_wreck > 1.15))  # a cell that the buffer merely touches is out too
     assert np.array_equal(result(tmp_path, "maps/eligible.tif")[clear], wanted[clear])
     own = result(tmp_path, "candidates.csv").set_index("site")["view_damage"]
     assert own["mine"] == pytest.approx(DAMAGE[20, 40], rel=1e-3) and np.isnan(own["ashore"])

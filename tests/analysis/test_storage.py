@@ -28,9 +28,7 @@ def test_sizes_and_costs_in_closed_form(tmp_path):
     alone = (farm + 2 * half_line) / without
     best = pd.read_csv(tmp_path / "results/storage.csv")
     assert best[["line_mw", "storage_mw"]].to_numpy().tolist() == [[50, 50], [100, 0]]
-    assert best["average_cost"].tolist() == pytest.approx(
-        [(farm + half_line + upkeep + 50_000) / with_store, alone]
-    )
+    assert best["average_cost"].tolist() == pytest.approx([(farm + half_line + upkeep + 50_000) / with_store, alone])
     break_even = pd.read_csv(tmp_path / "results/storage_break_even.csv")["break_even_per_kwh"].item()
     assert break_even == pytest.approx((alone * with_store - farm - half_line - upkeep) * 10 / 50_000)
     assert any("22 complete hours" in note for note in facts["notes"])
@@ -43,15 +41,9 @@ def test_sizing_on_ontario(tmp_path):
     best, limits = (pd.read_csv(tmp_path / f"results/storage{name}.csv") for name in ("", "_break_even"))
     output, lines = pd.read_csv(path)["wind_mw"].to_numpy() / 20, np.arange(20, 201)
     delivered = 0.93 * 8760 * np.minimum(output, lines[:, None]).mean(axis=1)
-    for (
-        row
-    ) in limits.itertuples():  # Lamy 2016, Table 2.3; 0.117460 and 0.102259 repay 1 at 10% in 20 and 40 years
-        costs = (
-            200_000 * (2200 * 0.117460 + 30) + row.line_cost_per_mw_km * 1200 * lines * 0.102259
-        ) / delivered
-        assert (row.line_mw, row.average_cost) == pytest.approx(
-            (lines[costs.argmin()], costs.min()), rel=1e-5
-        )
+    for row in limits.itertuples():  # Lamy 2016, Table 2.3; 0.117460 and 0.102259 repay 1 at 10% in 20 and 40 years
+        costs = (200_000 * (2200 * 0.117460 + 30) + row.line_cost_per_mw_km * 1200 * lines * 0.102259) / delivered
+        assert (row.line_mw, row.average_cost) == pytest.approx((lines[costs.argmin()], costs.min()), rel=1e-5)
     both = best.merge(limits, on="line_cost_per_mw_km")
     assert ((both["storage_mw"] > 0) == (both["storage_cost_per_kwh"] < both["break_even_per_kwh"])).all()
     assert set(both["storage_mw"] > 0) == {True, False}

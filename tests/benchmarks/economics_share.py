@@ -54,13 +54,9 @@ def share(folder, extra):
 def at_scale(folder, count):
     study = read_study(lake_michigan_study(folder))
     terrain, side = load_terrain(study.site, study_grid(study.site, study.view)), int(np.sqrt(count))
-    grid = replace(
-        terrain.grid, cell_m=min(terrain.grid.shape) * terrain.grid.cell_m / side, shape=(side, side)
-    )
+    grid = replace(terrain.grid, cell_m=min(terrain.grid.shape) * terrain.grid.cell_m / side, shape=(side, side))
     depth_m = np.resize(terrain.depth_m, side**2)
-    large = replace(
-        terrain, grid=grid, sites=np.arange(side**2, dtype="int32"), depth_m=depth_m, shore_km=depth_m / 4
-    )
+    large = replace(terrain, grid=grid, sites=np.arange(side**2, dtype="int32"), depth_m=depth_m, shore_km=depth_m / 4)
     before, start = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, time.process_time()
     found = appraise(study.site.wind, study.farm, study.costs, large, True)
     grown_mb = (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) / 1000

@@ -79,6 +79,4 @@ if __name__ == "__main__":
             print(f"{name:12} {engine:11} {seconds:7.2f} s {megabytes:6.0f} MB  log-likelihood {value:.4f}")
         print(f"{name:12} {results['xlogit'][0] / results['windchoice'][0]:.0f} times faster", flush=True)
     small, large = (apart(evaluation_seconds, n) for n in (5_000, 50_000))
-    print(
-        f"one evaluation: {small:.3f} s for 5,000 respondents, {large:.3f} s for 50,000: {large / small:.1f} times"
-    )
+    print(f"one evaluation: {small:.3f} s for 5,000 respondents, {large:.3f} s for 50,000: {large / small:.1f} times")

@@ -26,9 +26,7 @@ def case(seed):
     shocks = rng.normal(size=(HOURS, FARMS)) @ np.linalg.cholesky(np.exp(-apart / 350)).T
     weather = lfilter([np.sqrt(1 - 0.96**2)], [1, -0.96], shocks, axis=0)
     scale = 9.3 - km[:, 0] / 1500 + rng.normal(0, 0.2, FARMS)
-    speed = (
-        scale * (-np.log(ndtr(weather))) ** (1 / 2.3) * (1 + 0.08 * np.cos(2 * np.pi * hour / 24))[:, None]
-    )
+    speed = scale * (-np.log(ndtr(weather))) ** (1 / 2.3) * (1 + 0.08 * np.cos(2 * np.pi * hour / 24))[:, None]
     capacity = np.clip(rng.lognormal(5.8, 0.6, FARMS), 100, 1400)
     output = capacity * 0.9 * np.clip((speed**3 - 27) / (11**3 - 27), 0, 1) * (speed < 25)
     load = 77_000 - 9000 * np.cos(2 * np.pi * (hour - 4) / 24) + 8000 * np.cos(4 * np.pi * hour / HOURS)
@@ -46,9 +44,7 @@ def main():
         for penalty, gap in ((10, 0.01), (10, 1e-4), (100, 0.01)):
             wall, cpu = time.perf_counter(), time.process_time()
             ramps = Ramps(load, output, penalty)
-            found = choose_portfolio(
-                cost, output.sum(axis=0), TARGET_MWH, overlaps=overlaps, ramps=ramps, gap=gap
-            )
+            found = choose_portfolio(cost, output.sum(axis=0), TARGET_MWH, overlaps=overlaps, ramps=ramps, gap=gap)
             wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
             wind = output[:, found.built].sum(axis=1)
             ramp = penalty * HOURS * (np.abs(np.diff(load - wind)).mean() - np.abs(np.diff(load)).mean())

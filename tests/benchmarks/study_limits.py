@@ -26,16 +26,8 @@ CASES = {
         DATA + 'draws = 100000\nterms = { a = "normal", b = "normal", c = "normal", d = "normal" }',
         "",
     ),
-    "design rows": (
-        "design",
-        '[survey]\nfile = "survey.toml"',
-        SURVEY + "[design]\nversions = 10000\ntasks = 20",
-    ),
-    "grid cells": (
-        "site",
-        STUDY.replace("cell_m = 200", "cell_m = 1").replace("elevation.tif", "wide.tif"),
-        "",
-    ),
+    "design rows": ("design", '[survey]\nfile = "survey.toml"', SURVEY + "[design]\nversions = 10000\ntasks = 20"),
+    "grid cells": ("site", STUDY.replace("cell_m = 200", "cell_m = 1").replace("elevation.tif", "wide.tif"), ""),
     "radius": ("site", STUDY + "[view]\nradius_km = 5000", ""),
     "answer length": (
         "design",
@@ -56,9 +48,7 @@ if __name__ == "__main__":
             folder / "choices.csv", index=False
         )
         write_raster(
-            folder / "wide.tif",
-            np.zeros((100, 100), "float32"),
-            transform=from_origin(WEST, NORTH, 1000, 1000),
+            folder / "wide.tif", np.zeros((100, 100), "float32"), transform=from_origin(WEST, NORTH, 1000, 1000)
         )
         for name, (verb, study, survey) in CASES.items():
             (folder / "survey.toml").write_text(survey)
@@ -72,5 +62,6 @@ if __name__ == "__main__":
                 check=False,
             )
             print(
-                f"{name:14} exit {done.returncode} in {time.perf_counter() - start:.1f} s: ...{done.stderr.strip()[-110:]}"
+                f"{name:14} exit {done.returncode} in {time.perf_counter() - start:.1f} s: "
+                f"...{done.stderr.strip()[-110:]}"
             )

@@ -201,9 +201,7 @@ def main(options):
 
     times = [seconds for person in people for seconds in person.page_seconds]
     resumed = sum(bool(person.resume_seconds) and not person.resumed_wrongly for person in victims)
-    print(
-        f"{len(people)} respondents ({stored} stored) on {len(servers)} server(s), every {options.interval} s"
-    )
+    print(f"{len(people)} respondents ({stored} stored) on {len(servers)} server(s), every {options.interval} s")
     print(f"Pages {milliseconds(times)}")
     print(f"Resumes {milliseconds([seconds for person in people for seconds in person.resume_seconds])}")
     checks = {
@@ -224,8 +222,6 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--respondents", type=int, default=200, choices=range(8, 1001), metavar="8..1000")
     parser.add_argument("--interval", type=int, default=20, choices=range(1, 61), metavar="SECONDS")
-    parser.add_argument(
-        "--tasks", type=int, default=3, choices=range(3, 9), help="answered by each respondent"
-    )
+    parser.add_argument("--tasks", type=int, default=3, choices=range(3, 9), help="answered by each respondent")
     parser.add_argument("--postgres", action="store_true")
     sys.exit(main(parser.parse_args()))

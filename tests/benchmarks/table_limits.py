@@ -63,12 +63,7 @@ def far_cell(path, rows, columns):
 
 def choices(path, rows):
     rng, row = np.random.default_rng(0), np.arange(rows)
-    keys = {
-        "respondent": row // 40,
-        "task": row // 4 % 10,
-        "alternative": row % 4,
-        "choice": 1 * (row % 4 == 0),
-    }
+    keys = {"respondent": row // 40, "task": row // 4 % 10, "alternative": row % 4, "choice": 1 * (row % 4 == 0)}
     pd.DataFrame(keys | {f"x{k}": rng.integers(1, 9, rows) / 4 for k in range(4)}).to_csv(path, index=False)
 
 
@@ -122,12 +117,8 @@ def read_under_caps(reader, path):
 def measure(name, reader, make):
     with tempfile.TemporaryDirectory() as folder:
         make(path := Path(folder, "table"))
-        child = subprocess.run(
-            [sys.executable, __file__, "--read", reader, path], capture_output=True, text=True
-        )
-    outcome, seconds, mb = (
-        json.loads(child.stdout) if child.returncode == 0 else ("broke a cap", np.nan, np.nan)
-    )
+        child = subprocess.run([sys.executable, __file__, "--read", reader, path], capture_output=True, text=True)
+    outcome, seconds, mb = json.loads(child.stdout) if child.returncode == 0 else ("broke a cap", np.nan, np.nan)
     print(f"{name:36} {outcome:8} {seconds:7.2f} s CPU {mb:7.0f} MB", flush=True)
     return outcome, seconds, mb
 
@@ -140,9 +131,7 @@ def refusals():
 
 def scaling():
     for reader, (make, rows) in SCALED.items():
-        usual, tenfold = (
-            measure(f"{reader}: {n:,} rows", reader, partial(make, rows=n)) for n in (rows, 10 * rows)
-        )
+        usual, tenfold = (measure(f"{reader}: {n:,} rows", reader, partial(make, rows=n)) for n in (rows, 10 * rows))
         ratios = np.divide(tenfold[1:], usual[1:])
         print(f"{'':36} ten times the rows: time x {ratios[0]:.1f}, memory x {ratios[1]:.1f}")
         yield usual[0] == tenfold[0] == "read" and ratios.max() < 16

@@ -44,16 +44,10 @@ def cases(kind):
         layers = {"elevation": folder / elevation, "depth": folder / depth, "households": folder / polygons}
         site = sections.Site(kind=kind, water_level_m=level, wind={"speed_ms": 9, "height_m": 100}, **layers)
         terrain = load_terrain(site, study_grid(site, sections.View()))
-        scene = Scene(
-            terrain.ground, terrain.surface, 100, 155, level_m=level if kind == "offshore" else None
-        )
+        scene = Scene(terrain.ground, terrain.surface, 100, 155, level_m=level if kind == "offshore" else None)
         files = (folder / polygons, folder / "households_2000_points.csv")
-        spread, points = (
-            place_households(HouseholdLayer(file=file), terrain, 50_000)[0][""] for file in files
-        )
-        mixed = Homes.of(
-            np.nansum([terrain.grid.paint(own.cells, own.counts) for own in (spread, points)], axis=0)
-        )
+        spread, points = (place_households(HouseholdLayer(file=file), terrain, 50_000)[0][""] for file in files)
+        mixed = Homes.of(np.nansum([terrain.grid.paint(own.cells, own.counts) for own in (spread, points)], axis=0))
         yield name, scene, terrain.sites, {"spread": spread, "points": points, "mixed": mixed}
 
 
@@ -61,10 +55,7 @@ if __name__ == "__main__":
     for kind in sys.argv[1:] or ("offshore", "onshore"):
         for name, scene, sites, layouts in cases(kind):
             sample = np.random.default_rng(0).choice(len(sites), SAMPLE)
-            exact = {
-                key: brute_force(scene, layouts[key], sites[sample], yearly)[1]
-                for key in ("spread", "points")
-            }
+            exact = {key: brute_force(scene, layouts[key], sites[sample], yearly)[1] for key in ("spread", "points")}
             exact["mixed"] = exact["spread"] + exact["points"]
             for key, homes in layouts.items():
                 with tempfile.TemporaryDirectory() as folder:
@@ -75,6 +66,7 @@ if __name__ == "__main__":
                         pricing.damage(exposure, {"": published_curve("chiang-2015")})[sample], exact[key]
                     )
                 print(
-                    f"{name:10} {kind:9} {key:7} {len(homes.cells):7,} cells {seconds:6.1f} s CPU  {median:.2%} / {high:.2%}",
+                    f"{name:10} {kind:9} {key:7} {len(homes.cells):7,} cells {seconds:6.1f} s CPU  {median:.2%} / "
+                    f"{high:.2%}",
                     flush=True,
                 )

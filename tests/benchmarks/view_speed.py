@@ -29,11 +29,12 @@ from osgeo import gdal
 ground, cells = (np.load(sys.argv[1] + name) for name in ("/ground.npy", "/cells.npy"))
 raster = gdal.GetDriverByName("MEM").Create("", ground.shape[1], ground.shape[0], 1, gdal.GDT_Float32)
 raster.SetGeoTransform((0, 100, 0, 0, 0, -100))
-raster.GetRasterBand(1).WriteArray(ground)
+band = raster.GetRasterBand(1)
+band.WriteArray(ground)
 start = time.process_time()
 for row, column in zip(*np.divmod(cells, ground.shape[1])):
     x, y = 100.0 * column + 50, -100.0 * row - 50
-    gdal.ViewshedGenerate(raster.GetRasterBand(1), "MEM", "", [], x, y, 1.7, 155, 1, 0, 0, 0, 0.87, gdal.GVM_Edge, 50000)
+    gdal.ViewshedGenerate(band, "MEM", "", [], x, y, 1.7, 155, 1, 0, 0, 0, 0.87, gdal.GVM_Edge, 50000)
 print((time.process_time() - start) / len(cells), gdal.__version__)
 """
 
@@ -60,7 +61,8 @@ def main(folder):
     each, version = subprocess.check_output(["/usr/bin/python3", "-c", GDAL, folder], text=True).split()
     peer = float(each) * min(len(homes.cells), len(sites))
     print(
-        f"windchoice {cpu:.1f} s CPU; GDAL {version} {1000 * float(each):.1f} ms a viewshed, {peer:.0f} s in all: {peer / cpu:.0f} times"
+        f"windchoice {cpu:.1f} s CPU; GDAL {version} {1000 * float(each):.1f} ms a viewshed, {peer:.0f} s in all: "
+        f"{peer / cpu:.0f} times"
     )
     print(f"one thread {one:.1f} s, two {two:.1f} s: {one / two:.2f} times")
 
@@ -80,9 +82,7 @@ def main(folder):
     )
 
     # Ten times the coast, mirrored end to end.
-    longer = [
-        np.pad(layer, ((0, 9 * 1500), (0, 0)), mode="symmetric") for layer in (ground, coast.households)
-    ]
+    longer = [np.pad(layer, ((0, 9 * 1500), (0, 0)), mode="symmetric") for layer in (ground, coast.households)]
     wall = traced(*longer, 2, folder)[2]
     print(f"ten times the area {wall:.1f} s: {wall / two:.1f} times as long")
 

@@ -24,6 +24,4 @@ if __name__ == "__main__":
     rows = pd.concat(tables)
     covered = rows["term"].map(truth).between(rows["low"], rows["high"])  # a study with no interval is a miss
     print(covered.groupby(rows["term"].to_numpy(), sort=False).mean().to_string(float_format="{:.1%}".format))
-    print(
-        f"all terms: {covered.mean():.1%}; {converged} of {STUDIES} studies of {respondents} respondents converged"
-    )
+    print(f"all terms: {covered.mean():.1%}; {converged} of {STUDIES} studies of {respondents} respondents converged")

@@ -26,9 +26,7 @@ def experiment(attributes=ATTRIBUTES, **design):
 
 def coded(design):
     dummies = pd.get_dummies(design[["site", "size"]], drop_first=True)
-    return (
-        np.column_stack([design["price"], dummies]).astype(float).reshape(-1, design["alternative"].max(), 5)
-    )
+    return np.column_stack([design["price"], dummies]).astype(float).reshape(-1, design["alternative"].max(), 5)
 
 
 def d_error(design, priors=PRIORS):
@@ -51,8 +49,7 @@ def test_d_efficient_designs_reach_the_best_known_errors(alternatives, best_know
 def test_a_bayesian_design_does_better_when_the_priors_are_uncertain():
     draws = PRIORS + np.random.default_rng(0).standard_normal((400, 5)) * [0.3, 0.8, 0.8, 0, 0]
     designs = [
-        make_design(experiment(method=m, tasks=6, alternatives=2, versions=1))
-        for m in ("bayesian", "d_efficient")
+        make_design(experiment(method=m, tasks=6, alternatives=2, versions=1)) for m in ("bayesian", "d_efficient")
     ]
     bayesian, local = (np.mean([d_error(design, priors) for priors in draws]) for design in designs)
     assert bayesian < local
@@ -62,9 +59,7 @@ def test_a_bayesian_design_does_better_when_the_priors_are_uncertain():
 def test_300_versions_keep_every_rule(method):
     rules = [{"price": [1, 1.5], "site": "offshore"}, {"site": "new", "size": "large"}]
     design = make_design(
-        experiment(
-            method=method, tasks=6, alternatives=3, versions=300, prohibit=rules, remove_dominated=True
-        )
+        experiment(method=method, tasks=6, alternatives=3, versions=300, prohibit=rules, remove_dominated=True)
     )
     assert len(design) == 300 * 6 * 3
     assert design.query("(price < 2 and site == 'offshore') or (site == 'new' and size == 'large')").empty
@@ -133,9 +128,7 @@ def test_the_suggested_sample_gives_the_wanted_precision():
     own = experiment(tasks=6)
     design, truth = make_design(own), own.prior_tastes()
     spec = ModelSpec(terms=dict.fromkeys(own.terms(), "fixed"), money={"column": "price", "means": "cost"})
-    needed = int(
-        power_analysis(design, spec, truth, term="site[T.new]", margin=0.4)["needed_respondents"].iloc[-1]
-    )
+    needed = int(power_analysis(design, spec, truth, term="site[T.new]", margin=0.4)["needed_respondents"].iloc[-1])
     tables = [
         wta_table(fit(simulate_choices(assign_versions(design, needed), truth, seed), spec)).iloc[0]
         for seed in range(30)

@@ -31,9 +31,7 @@ def logit(data):
 
 @pytest.fixture(scope="module")
 def mixed(data):
-    return fit(
-        data, ModelSpec(terms=FIXED | {"a": "normal", "d": "normal"}, shifters={"a": ["group"]}, draws=200)
-    )
+    return fit(data, ModelSpec(terms=FIXED | {"a": "normal", "d": "normal"}, shifters={"a": ["group"]}, draws=200))
 
 
 def with_columns(data, **columns):
@@ -47,9 +45,7 @@ def test_lamys_model_2_is_recovered():
     for name, taste in MODEL_2.items():
         variance = np.log1p((taste.sd / taste.mean) ** 2)
         mean, spread = (
-            (np.log(taste.mean) - variance / 2, np.sqrt(variance))
-            if taste.lognormal
-            else (taste.mean, taste.sd)
+            (np.log(taste.mean) - variance / 2, np.sqrt(variance)) if taste.lognormal else (taste.mean, taste.sd)
         )
         assert table.loc[name, "estimate"] == pytest.approx(mean, abs=3 * table.loc[name, "std_error"])
         if spread:
@@ -82,8 +78,7 @@ def test_a_none_option_has_a_constant_and_no_attributes():
     tasks.loc[tasks["alternative"] == 3, ["cost", "site"]] = None
     truth = {"log(cost)": -1.0, "site[T.sea]": 0.6, "none": -0.7}
     table = fit(
-        simulate_choices(tasks, truth, none=3),
-        ModelSpec(terms={"log(cost)": "fixed", "site": "fixed"}, none=3),
+        simulate_choices(tasks, truth, none=3), ModelSpec(terms={"log(cost)": "fixed", "site": "fixed"}, none=3)
     ).table()
     assert ((table["estimate"] - pd.Series(truth)).abs() < 3 * table["std_error"]).all()
 
@@ -96,11 +91,7 @@ def test_a_none_option_has_a_constant_and_no_attributes():
         (lambda f: {"leak": f["choice"] * 3.0}, "leak", r"separation: 'leak'"),
         (lambda f: {"rare": (f["choice"] == 0) & (f.index % 701 == 0)}, "rare", r"separation: 'rare'"),
         (lambda f: {"gap": f["a"].where(f.index != 17)}, "gap", r"'gap' is empty in row 17"),
-        (
-            lambda f: {"typo": f["cost"].astype(object).where(f.index != 5, "two")},
-            "typo",
-            r"holds 'two'.* row 5",
-        ),
+        (lambda f: {"typo": f["cost"].astype(object).where(f.index != 5, "two")}, "typo", r"holds 'two'.* row 5"),
         (lambda f: {}, "log(a)", r"'log\(a\)' is not a finite number in row"),
         (lambda f: {}, "cots", r"no column 'cots'.*Did you mean 'cost'"),
         (lambda f: {}, "choice", r"cannot explain itself"),
@@ -116,15 +107,9 @@ def test_bad_data_is_named(data, columns, term, message):
     [
         ({"shifters": {"a": ["b"]}}, "'b' changes within a respondent"),
         ({"classes": 2, "engine": "xlogit"}, "xlogit cannot fit latent classes"),
-        (
-            {"terms": {"a": "normal", "b": "normal"}, "correlated": True, "engine": "xlogit"},
-            "cannot fit correlated",
-        ),
+        ({"terms": {"a": "normal", "b": "normal"}, "correlated": True, "engine": "xlogit"}, "cannot fit correlated"),
         ({"start": {"sd.a": 1}}, "start names 'sd.a'"),
-        (
-            {"terms": {"cost": "lognormal"}, "money": {"column": "cost", "means": "cost"}},
-            "negative_lognormal",
-        ),
+        ({"terms": {"cost": "lognormal"}, "money": {"column": "cost", "means": "cost"}}, "negative_lognormal"),
         ({"space": "wtp"}, "needs money"),
     ],
 )
@@ -161,18 +146,14 @@ def test_a_result_is_immutable_and_loads_again(data, mixed, tmp_path):
     mixed.save(path := tmp_path / "model.json")
     for copy in (Fit.load(path), pickle.loads(pickle.dumps(mixed))):
         assert copy.summary() == mixed.summary()
-        pd.testing.assert_frame_equal(
-            models.conditional_means(copy, data), models.conditional_means(mixed, data)
-        )
+        pd.testing.assert_frame_equal(models.conditional_means(copy, data), models.conditional_means(mixed, data))
     path.write_text(json.dumps(json.loads(path.read_text()) | {"format_version": 99}))
     with pytest.raises(InputError, match="Upgrade windchoice"):
         Fit.load(path)
 
 
 def test_tables_escape_names_and_label_simulated_data(data, logit, mixed):
-    odd = fit(
-        with_columns(data, **{"<b>_50% & $": data.frame["a"]}), ModelSpec(terms={"<b>_50% & $": "fixed"})
-    )
+    odd = fit(with_columns(data, **{"<b>_50% & $": data.frame["a"]}), ModelSpec(terms={"<b>_50% & $": "fixed"}))
     assert r"\textless{}b\textgreater{}\_50\% \& \$ &" in models.to_latex(odd)
     assert r"| \<b\>\_50% & \$ |" in models.to_markdown(odd)
     assert "<b>" not in odd._repr_html_()
@@ -205,17 +186,12 @@ def test_hit_rates_and_cross_validation(data, logit, mixed):
 
 
 def test_segments_and_classes_find_two_kinds_of_people():
-    halves = [
-        generated_choices(100, 15, truth={"a": Taste(mean=mean)}, seed=n).frame
-        for n, mean in enumerate((2, -2))
-    ]
+    halves = [generated_choices(100, 15, truth={"a": Taste(mean=mean)}, seed=n).frame for n, mean in enumerate((2, -2))]
     halves[1]["respondent"] = halves[1]["respondent"].astype(int) + 100
     data = ChoiceData.from_frame(pd.concat(halves, ignore_index=True))
     classes = fit(data, ModelSpec(terms={"a": "fixed"}, classes=2))
     assert sorted(classes.estimates[:2]) == pytest.approx([-2, 2], abs=0.25)
-    found = models.segments(fit(data, ModelSpec(terms={"a": "normal"}, draws=200)), data, 2)[
-        "segment"
-    ].to_numpy()
+    found = models.segments(fit(data, ModelSpec(terms={"a": "normal"}, draws=200)), data, 2)["segment"].to_numpy()
     assert len(set(found[:100])) == len(set(found[100:])) == 1 and found[0] != found[-1]
 
 

@@ -30,12 +30,7 @@ KINDS = {
     "logit in WTP space": {"terms": FIXED, "space": "wtp"},
     "every distribution": {"terms": EVERY, "shifters": {"cost": ["age"], "d": ["group"], "e": ["age"]}},
     "correlated": {"terms": EVERY | {"e": "normal", "d": "lognormal"}, "correlated": True},
-    "WTP space": {
-        "terms": EVERY | {"cost": "lognormal"},
-        "space": "wtp",
-        "outside_scale": ["e"],
-        "correlated": True,
-    },
+    "WTP space": {"terms": EVERY | {"cost": "lognormal"}, "space": "wtp", "outside_scale": ["e"], "correlated": True},
     "latent classes": {"terms": FIXED, "classes": 3, "membership": ["age", "group"]},
 }
 
@@ -57,8 +52,7 @@ def test_gradient_matches_finite_differences(ragged, kind):
     sizes = np.array([0.01 if name.endswith(".age") else 1 for name in parameters.names])
     theta = np.random.default_rng(1).uniform(0.1, 0.5, len(sizes)) * sizes
     numeric = [
-        (likelihood(theta + step)[0] - likelihood(theta - step)[0]) / (2 * step.sum())
-        for step in np.diag(1e-6 * sizes)
+        (likelihood(theta + step)[0] - likelihood(theta - step)[0]) / (2 * step.sum()) for step in np.diag(1e-6 * sizes)
     ]
     assert likelihood(theta)[1] == pytest.approx(numeric, rel=1e-5, abs=1e-3)
 
@@ -100,9 +94,7 @@ def test_each_respondents_draws_follow_their_distribution(sequence):
     draws = standard_draws(["normal", "uniform", "triangular"], 3, 500, sequence, seed=4)
     for dimension, law in enumerate([stats.norm(), stats.uniform(-1, 2), stats.triang(0.5, -1, 2)]):
         assert max(stats.kstest(own, law.cdf).statistic for own in draws[:, dimension]) < 0.012
-    assert np.array_equal(
-        draws, standard_draws(["normal", "uniform", "triangular"], 3, 500, sequence, seed=4)
-    )
+    assert np.array_equal(draws, standard_draws(["normal", "uniform", "triangular"], 3, 500, sequence, seed=4))
 
 
 def test_row_order_and_threads_change_nothing():
@@ -123,16 +115,12 @@ def test_row_order_and_threads_change_nothing():
 def test_the_unit_of_money_changes_nothing(factor, space):
     data = generated_choices(200)
     cost = "lognormal" if space == "wtp" else "negative_lognormal"
-    spec = ModelSpec(
-        terms=FIXED | {"cost": cost, "a": "normal"}, money=MONEY, space=space, draws=100, starts=1
-    )
+    spec = ModelSpec(terms=FIXED | {"cost": cost, "a": "normal"}, money=MONEY, space=space, draws=100, starts=1)
     rescaled = fit(ChoiceData.from_frame(data.frame.assign(cost=data.frame["cost"] * factor)), spec)
     plain = fit(data, spec)
     assert rescaled.converged
     assert rescaled.log_likelihood == pytest.approx(plain.log_likelihood, abs=1e-5)
-    assert rescaled.coefficients["cost"] == pytest.approx(
-        plain.coefficients["cost"] - np.log(factor), abs=1e-4
-    )
+    assert rescaled.coefficients["cost"] == pytest.approx(plain.coefficients["cost"] - np.log(factor), abs=1e-4)
 
 
 @pytest.mark.parametrize(

@@ -9,13 +9,12 @@ from tests.shared import expected, reference_model
 FITTED = {
     "river_quality": "mnl mxl_500 mxl_correlated_500 wtp_space_correlated_500 latent_class_2",
     "windmills": "mnl latent_class_2 latent_class_3 wtp_space_300",
-    "electricity": "mnl mxl_100 mxl_600 mxl_1500 mxl_uniform_lognormal_100 mxl_correlated_100 latent_class_2 latent_class_3",
+    "electricity": "mnl mxl_100 mxl_600 mxl_1500 mxl_uniform_lognormal_100 mxl_correlated_100 latent_class_2 "
+    "latent_class_3",
     "swissmetro": "mnl mnl_weighted mxl_1500",
 }
 FITTED = [(name, model) for name, models in FITTED.items() for model in models.split()]
-EVALUATED = [
-    ("windmills", m) for m in ("mxl_shifters", "mxl_correlated_shifters", "wtp_space_correlated_shifters")
-]
+EVALUATED = [("windmills", m) for m in ("mxl_shifters", "mxl_correlated_shifters", "wtp_space_correlated_shifters")]
 
 
 def test_every_reference_model_is_listed():
@@ -26,9 +25,7 @@ def test_every_reference_model_is_listed():
 @pytest.mark.parametrize(("name", "model"), FITTED + EVALUATED)
 def test_log_likelihood_at_the_given_coefficients(name, model):
     data, spec, entry = reference_model(name, model)
-    assert log_likelihood(data, spec, entry["computed"]["coef"]) == pytest.approx(
-        entry["computed"]["loglik"], abs=1e-3
-    )
+    assert log_likelihood(data, spec, entry["computed"]["coef"]) == pytest.approx(entry["computed"]["loglik"], abs=1e-3)
 
 
 @pytest.mark.parametrize(("name", "model"), FITTED)

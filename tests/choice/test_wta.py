@@ -24,9 +24,7 @@ def data():
 
 def at(result, **values):
     """The fit with some estimates replaced."""
-    return replace(
-        result, estimates=np.array([values.get(name, own) for name, own in result.coefficients.items()])
-    )
+    return replace(result, estimates=np.array([values.get(name, own) for name, own in result.coefficients.items()]))
 
 
 def row(table, term, statistic="ratio_of_means"):
@@ -86,9 +84,7 @@ def test_mean_median_and_spread_match_a_simulated_population(data, money):
     elif money == "zero_bounded_triangular":
         cost = -0.4 * (1 + rng.triangular(-1, 0, 1, count))
     else:
-        cost = -0.4 + 0.3 * (
-            rng.uniform(-1, 1, count) if money == "uniform" else rng.triangular(-1, 0, 1, count)
-        )
+        cost = -0.4 + 0.3 * (rng.uniform(-1, 1, count) if money == "uniform" else rng.triangular(-1, 0, 1, count))
     table = wta_table(at(fit(data, spec), **values))
     found = [row(table, "a", statistic)["wta"] for statistic in ("ratio_of_means", "mean", "median")]
     assert found == pytest.approx(
@@ -101,11 +97,7 @@ def test_mean_median_and_spread_match_a_simulated_population(data, money):
 def test_a_normal_money_coefficient_has_no_mean_wta(data):
     result = fit(data, ModelSpec(terms=FIXED | {"cost": "normal"}, money=COST, draws=50))
     table = wta_table(result)
-    assert table.groupby("statistic")["wta"].count().to_dict() == {
-        "mean": 0,
-        "median": 5,
-        "ratio_of_means": 5,
-    }
+    assert table.groupby("statistic")["wta"].count().to_dict() == {"mean": 0, "median": 5, "ratio_of_means": 5}
     assert any("no mean" in warning for warning in wta_warnings(result))
 
 

@@ -43,9 +43,7 @@ def person(browser):
     with ExitStack() as stack:
 
         def arrive(phone=False):
-            context = browser.new_context(
-                viewport=PHONE if phone else DESKTOP, is_mobile=phone, has_touch=phone
-            )
+            context = browser.new_context(viewport=PHONE if phone else DESKTOP, is_mobile=phone, has_touch=phone)
             stack.callback(context.close)
             context.set_default_timeout(120_000)
             return Person(context.new_page())

@@ -26,9 +26,7 @@ class Postgres:
             raise RuntimeError(f"{program} failed:\n{done.stdout}{done.stderr}")
 
     def create(self):
-        self._run(
-            "initdb", "-D", "data", "-U", "survey", "-A", "trust", "-E", "UTF8", "--no-locale", "--no-sync"
-        )
+        self._run("initdb", "-D", "data", "-U", "survey", "-A", "trust", "-E", "UTF8", "--no-locale", "--no-sync")
 
     def start(self):
         options = f"-h 127.0.0.1 -p {self.port} -k '' -c fsync={self.fsync}"

@@ -61,9 +61,7 @@ def test_racing_submits_of_one_page_agree_on_one_answer(field):
     respondent = take(servers[0], "North")
     results = at_once(12, lambda n: servers[n % 2].submit(respondent, 1 + n % 2).state)
     (stored,) = read_responses(servers[0].database, False)
-    assert {(state.step, state.answers["task.1"]) for state in results} == {
-        (3, stored.state.answers["task.1"])
-    }
+    assert {(state.step, state.answers["task.1"]) for state in results} == {(3, stored.state.answers["task.1"])}
 
 
 def test_one_panel_id_in_many_tabs_is_one_respondent(field):
@@ -73,12 +71,7 @@ def test_one_panel_id_in_many_tabs_is_one_respondent(field):
 
 def test_two_processes_migrate_and_fill_one_postgresql(postgres, tmp_path):
     url, document = postgres.new_store(), edition_of(tmp_path, PLAIN + quota(20)).document
-    options = {
-        "stdin": subprocess.PIPE,
-        "stdout": subprocess.PIPE,
-        "text": True,
-        "cwd": Path(__file__).parents[2],
-    }
+    options = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "cwd": Path(__file__).parents[2]}
     command = [sys.executable, "-c", _SERVER, url]
     with subprocess.Popen(command, **options) as one, subprocess.Popen(command, **options) as two:
         for line, reply in ((document, "ready\n"), ("migrate", "ready\n"), ("answer", "")):

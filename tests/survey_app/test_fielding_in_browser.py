@@ -74,10 +74,7 @@ def test_a_double_click_moves_one_page(person, anonymous, phone):
     assert someone.refresh().stop == "note_3"
     someone.next().answer("South").tick("Option B")
     # Two clicks that both reach the server.
-    assert (
-        someone.moving(lambda: someone.button("Next").evaluate("b => { b.click(); b.click(); }")).stop
-        == "task.2"
-    )
+    assert someone.moving(lambda: someone.button("Next").evaluate("b => { b.click(); b.click(); }")).stop == "task.2"
     assert someone.refresh().stop == "task.2"
     state = stored(store)[-1].state
     assert (state.step, state.answers["task.1"]) == (6, 2)
@@ -117,10 +114,7 @@ def test_declining_and_a_wrong_token_store_nothing(person, anonymous):
 @both_widths
 def test_a_panel_member_has_one_response_and_is_sent_back(person, paid, mock_panel, phone):
     url, store = paid
-    link, done = (
-        f"{url}/?PROLIFIC_PID=a%26b{phone}&STUDY_ID=s",
-        f"{mock_panel}/done?cc=C1&who=a%26b{phone}&study=s",
-    )
+    link, done = (f"{url}/?PROLIFIC_PID=a%26b{phone}&STUDY_ID=s", f"{mock_panel}/done?cc=C1&who=a%26b{phone}&study=s")
     person(phone).open(link).consent().answer("South").answer("Option B")
     someone = person(phone).open(link)
     assert someone.stop == "task.2"
@@ -129,11 +123,7 @@ def test_a_panel_member_has_one_response_and_is_sent_back(person, paid, mock_pan
     someone.page.goto(link, wait_until="commit")
     someone.page.wait_for_url(done)
     (response,) = [r for r in stored(store) if r.parameters["PROLIFIC_PID"] == f"a&b{phone}"]
-    assert [response.state.status, *map(response.state.answers.get, ("task.1", "task.2"))] == [
-        "complete",
-        2,
-        1,
-    ]
+    assert [response.state.status, *map(response.state.answers.get, ("task.1", "task.2"))] == ["complete", 2, 1]
 
 
 @both_widths
@@ -175,14 +165,7 @@ def test_a_killed_server_and_a_database_outage_lose_nothing(person, postgres, tm
         assert other.settle().stop == "remark"
         assert someone.next().stop == "complete"
     (response,) = stored(store)
-    assert list(response.state.answers.values()) == [
-        True,
-        "North",
-        2,
-        1,
-        None,
-        "A long and thoughtful remark",
-    ]
+    assert list(response.state.answers.values()) == [True, "North", 2, 1, None, "A long and thoughtful remark"]
 
 
 def test_a_kiosk_starts_afresh_for_each_person(person, tmp_path, mock_panel):
@@ -212,7 +195,5 @@ def test_a_preview_stores_nothing_and_redirects_nowhere(person, tmp_path, mock_p
     with serving("serve", write_study(tmp_path, PLAIN + fielding), "--preview") as server:
         someone = finish(person().open(server.url).consent().answer("North")).refresh()
         assert someone.stop == "complete" and "Preview: nothing is saved" in someone.text
-        expect(someone.page.get_by_role("link", name="Continue")).to_have_attribute(
-            "href", f"{mock_panel}/done"
-        )
+        expect(someone.page.get_by_role("link", name="Continue")).to_have_attribute("href", f"{mock_panel}/done")
     assert sorted(path.name for path in tmp_path.iterdir()) == ["study.toml", "survey.toml"]

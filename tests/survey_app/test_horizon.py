@@ -11,9 +11,7 @@ EARTH_M = 6_371_000
 
 def drawn(distance, **keys):
     """In pixels, one turbine's hub above the sea line and its blade; and whether the sea covers its foot."""
-    picture = ElementTree.fromstring(
-        Horizon(attribute="d", rows=1, columns=1, **keys).svg(distance, distance)
-    )
+    picture = ElementTree.fromstring(Horizon(attribute="d", rows=1, columns=1, **keys).svg(distance, distance))
     shapes = list(picture[-1])
     (sea,) = [shape for shape in shapes if shape.tag.endswith("rect")]
     tower, blades = (shape.get("d") for shape in shapes if shape is not sea)

@@ -10,14 +10,7 @@ def mentions(*rows):
 
 
 def test_saturation_counts_a_topic_where_it_first_came_up():
-    rows = [
-        ("Zoe", "view"),
-        ("Al", "noise"),
-        ("Zoe", "noise"),
-        ("Al", "birds"),
-        ("Mo", "view"),
-        ("Al", "birds"),
-    ]
+    rows = [("Zoe", "view"), ("Al", "noise"), ("Zoe", "noise"), ("Al", "birds"), ("Mo", "view"), ("Al", "birds")]
     curve = saturation(pd.DataFrame(rows, columns=["Interview", "Topic"]))
     assert curve.reset_index().values.tolist() == [["Zoe", 2, 2], ["Al", 1, 3], ["Mo", 0, 3]]
 
@@ -40,9 +33,7 @@ def test_a_talkative_person_counts_once_and_neutral_has_no_ratio():
     assert ratios["view"] == 0.5 and pd.isna(ratios["size"])
 
 
-@pytest.mark.parametrize(
-    ("row", "message"), [((1, "view", "good"), "none of"), ((1, None, "neutral"), "empty cell")]
-)
+@pytest.mark.parametrize(("row", "message"), [((1, "view", "good"), "none of"), ((1, None, "neutral"), "empty cell")])
 def test_bad_codes_are_refused(row, message):
     with pytest.raises(InputError, match=message):
         sentiment_ratios(mentions(row))

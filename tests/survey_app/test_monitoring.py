@@ -22,9 +22,7 @@ from tests.browser import free_port, serving
 from tests.survey_app.respondent import windchoice
 from tests.survey_app.surveys import DESIGN, PAGES, PLAIN, edition_of, quota, take, write_study
 
-CHECK = (
-    '[[pages]]\nid = "quiz"\nkind = "check"\ntext = "?"\noptions = ["right", "wrong"]\ncorrect = "right"\n'
-)
+CHECK = '[[pages]]\nid = "quiz"\nkind = "check"\ntext = "?"\noptions = ["right", "wrong"]\ncorrect = "right"\n'
 SURVEY = DESIGN.replace("tasks = 2", "tasks = 4") + PAGES + CHECK + quota(2)
 STRICT = Exclusions(faster_than_minutes=5, unfinished=True, failed_checks=True, straight_liners=True)
 MINUTES_AND_ENTRIES = [
@@ -108,9 +106,7 @@ def test_level_balance_counts_what_was_shown(responses):
 def test_pages_keep_the_questionnaires_order_and_fixed_tasks_do_not_tilt_the_balance(tmp_path):
     write_template("community", tmp_path)
     with closing(Database(None)) as database:
-        simulate_respondents(
-            database, build_edition(tmp_path / "survey.toml"), 20, {"savings": Taste(mean=1)}, 0
-        )
+        simulate_respondents(database, build_edition(tmp_path / "survey.toml"), 20, {"savings": Taste(mean=1)}, 0)
         found = read_responses(database, True)
     tables = tabulate(sorted(found, key=lambda r: "noticed" in r.state.answers), Exclusions(), True)
     assert monitoring.drop_out(tables)["page"].tolist()[-3:] == ["sees_turbines", "noticed", "email"]
@@ -121,9 +117,7 @@ def test_running_estimates_find_the_truth(tmp_path):
     truth = {"price": Taste(mean=-0.5), "site[T.sea]": Taste(mean=0.8)}
     with closing(Database(None)) as database:
         simulate_respondents(database, edition_of(tmp_path, SURVEY), 600, truth, seed=1)
-        table = monitoring.running_estimates(
-            tabulate(read_responses(database, True), Exclusions(), True)
-        ).table()
+        table = monitoring.running_estimates(tabulate(read_responses(database, True), Exclusions(), True)).table()
     for name, taste in truth.items():
         assert abs(table.loc[name, "estimate"] - taste.mean) < 3 * table.loc[name, "std_error"] < 0.25
 

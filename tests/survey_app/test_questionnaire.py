@@ -98,11 +98,7 @@ def test_an_edition_survives_the_store_whole(tmp_path):
 
 @pytest.mark.parametrize(
     ("postcode", "expected"),
-    [
-        ("01930", {"land": 1, "sea": 0}),
-        ("1930", {"land": 0, "sea": 0}),
-        ("ab12cd", {"land": 2.5, "sea": 3}),
-    ],
+    [("01930", {"land": 1, "sea": 0}), ("1930", {"land": 0, "sea": 0}), ("ab12cd", {"land": 2.5, "sea": 3})],
 )
 def test_an_attribute_derives_from_the_answer_and_the_alternative(tmp_path, postcode, expected):
     (tmp_path / "near.csv").write_text("zip,site,near\n01930,land,1\nAB1 2CD,sea,3\nAB1 2CD,,2.5\n")

@@ -68,9 +68,7 @@ def surveys(draw):
     return f"pages = [{', '.join(lines)}]\n{DESIGN}{draw(st.sampled_from(OPT_OUTS))}\n{derived}{quota}"
 
 
-@settings(
-    max_examples=80, deadline=None, derandomize=True, database=None, suppress_health_check=list(HealthCheck)
-)
+@settings(max_examples=80, deadline=None, derandomize=True, database=None, suppress_health_check=list(HealthCheck))
 @given(surveys(), st.sampled_from([1, 8]))
 def test_any_valid_questionnaire_is_simulated_and_tabulated(survey, count):
     with tempfile.TemporaryDirectory() as folder:

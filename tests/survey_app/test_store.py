@@ -76,9 +76,7 @@ def test_the_last_answer_counts_and_the_first_is_kept(field):
 def test_any_text_comes_back_as_it_went_in(field):
     fieldwork, text = field(), '\'); DROP TABLE pages; -- %s :x \\ "é" 風 🌬\nsecond line'
     take(fieldwork, "North", 1, 1, text, text)
-    assert tables(fieldwork, identifying=True).respondents[["email", "remark"]].values.tolist() == [
-        [text] * 2
-    ]
+    assert tables(fieldwork, identifying=True).respondents[["email", "remark"]].values.tolist() == [[text] * 2]
 
 
 def test_a_panel_id_has_one_response_and_reveals_no_earlier_page(field):

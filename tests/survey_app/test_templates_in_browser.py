@@ -8,11 +8,7 @@ from tests.survey_app.respondent import exported
 
 FUND = {"0": "Nothing", "1": "$1 million a year", "2": "$2 million a year"}
 TOWN = {"distant": "A town 80 miles away", "home": "Your town"}
-SITE = {
-    "offshore": "At sea, 5 miles out",
-    "new": "A new site on land",
-    "existing": "Beside existing turbines",
-}
+SITE = {"offshore": "At sea, 5 miles out", "new": "A new site on land", "existing": "Beside existing turbines"}
 NEAR = {"0": "More than a mile", "1": "Within a mile"}
 
 
@@ -37,16 +33,11 @@ def as_seen(choices, person, describe):
 def test_the_distance_template(person, tmp_path):
     study, seen = write_template("distance", tmp_path), []
     with serving("serve", study) as server:
-        for phone, letters, view, comment in (
-            (False, "ABBAABAB", "Yes", "Far, please"),
-            (True, "BBABAAAB", "No", ""),
-        ):
+        for phone, letters, view, comment in ((False, "ABBAABAB", "Yes", "Far, please"), (True, "BBABAAAB", "No", "")):
             someone = person(phone).open(server.url).consent().next()
             pictures = someone.page.locator("img.horizon")
             someone.page.wait_for_function("[...document.images].every(image => image.complete)")
-            sizes = pictures.evaluate_all(
-                "all => all.map(i => [i.width / i.naturalWidth, i.height / i.naturalHeight])"
-            )
+            sizes = pictures.evaluate_all("all => all.map(i => [i.width / i.naturalWidth, i.height / i.naturalHeight])")
             assert sizes == [[1, 1], [1, 1]]
             seen.append(choose(someone, letters))
             someone.answer(view).type(comment).next()
@@ -101,9 +92,7 @@ COMMUNITY_ANSWERS = {
 def test_the_community_template(person, community):
     (study, url), seen = community, []
     for phone in (False, True):
-        someone = (
-            person(phone).open(url).consent().type("44").next().answer("North").next().answer("The site")
-        )
+        someone = person(phone).open(url).consent().type("44").next().answer("North").next().answer("The site")
         assert "Not quite. The answer is: The number of turbines" in someone.text
         seen.append(choose(someone.next(), "CABBCAC" if phone else "ABCCBAA"))
         someone.rank("Site", "Town", "Tax revenue", "Savings").next()

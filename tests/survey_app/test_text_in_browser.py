@@ -122,11 +122,7 @@ def test_awkward_text_stays_text(person, study):
         assert (someone.stop, someone.page.title()) == ("complete", ALL)
 
     choices, (row,) = exported(study)
-    assert sorted((c["plan"], c["choice"]) for c in choices) == [
-        ("", "1"),
-        ("'=2*3*4", "0"),
-        (LEVELS[1], "0"),
-    ]
+    assert sorted((c["plan"], c["choice"]) for c in choices) == [("", "1"), ("'=2*3*4", "0"), (LEVELS[1], "0")]
     assert (row["single"], row["typed"], row["grid.one"]) == ("'=1+1", f"'{TYPED}", "a  b")
     assert [option for option in AWKWARD if row[f"multiple.{option}"] == "1"] == ["> 65 years"]
     assert row["order.=2*3*4"] == "2"

@@ -10,8 +10,6 @@ from choice.data.keys import DataSource
 from choice.data.tables import Cells
 from choice.data.values import matching
 
-__all__ = ["is_cbctools", "read_cbctools"]
-
 
 def is_cbctools(table: pd.DataFrame) -> bool:
     """Whether the table has cbcTools' id columns."""

@@ -11,8 +11,6 @@ from choice.data.formats.reading import Reading, beside, respondent_ids, with_no
 from choice.data.limits import check_size
 from choice.errors import InputError
 
-__all__ = ["is_cho", "read_cho"]
-
 _NUMBERS = re.compile(r"(?:\s*-?[0-9]{1,15}(?:\.[0-9]*)?(?!\S))*\s*")
 _DUAL_RESPONSE = 2
 
@@ -29,9 +27,7 @@ class _Lines:
         words = line.split()
         if not words and not may_end:
             raise InputError(f"it ends at line {self.number}, before {what}. Export it again.")
-        self.expect(
-            not words or bool(_NUMBERS.fullmatch(line) and len(words) in (counts or [len(words)])), what
-        )
+        self.expect(not words or bool(_NUMBERS.fullmatch(line) and len(words) in (counts or [len(words)])), what)
         return words
 
     def whole(self, words: list[str], what: str) -> list[int]:
@@ -73,12 +69,7 @@ def read_cho(text: str, available: str | None = None) -> Reading:
     codes = tuple(f"att{k + 1}" for k in range(rows.shape[1] - 5))
     people = respondent_ids(pd.Series(records.ids, name="respondent"))
     frame = pd.DataFrame(
-        {
-            "respondent": people[person],
-            "task": task,
-            "alternative": concept,
-            "choice": 1.0 * (concept == answer),
-        }
+        {"respondent": people[person], "task": task, "alternative": concept, "choice": 1.0 * (concept == answer)}
         | dict(zip(codes, rows[:, 5:].T.astype(float), strict=True)),
         index=pd.Index(line, name="row"),
     )
@@ -98,8 +89,7 @@ def read_cho(text: str, available: str | None = None) -> Reading:
             )
     if records.second_answers:
         notes.append(
-            f"{records.second_answers:,} tasks have a second answer (dual response or worst), "
-            "which was not used."
+            f"{records.second_answers:,} tasks have a second answer (dual response or worst), which was not used."
         )
     return Reading("a Sawtooth .cho file", frame, tuple(notes), none, codes, available)
 
@@ -123,9 +113,7 @@ def _respondent(head: list[str], lines: _Lines, records: _Records) -> None:
         lines.expect(n_concepts > 0 and depth == 1, what)
         shown = []
         for _ in range(n_concepts):
-            levels = lines.whole(
-                lines.read(levels_wanted, range(n_attributes, n_attributes + 1)), levels_wanted
-            )
+            levels = lines.whole(lines.read(levels_wanted, range(n_attributes, n_attributes + 1)), levels_wanted)
             shown.append((lines.number, levels))
         what = f"the chosen concept, from 0 to {n_concepts + bool(flag)}, and the seconds taken"
         given = lines.read(what, range(2, 7))

@@ -6,22 +6,11 @@ import numpy as np
 import pandas as pd
 
 from choice.data.choices import YES_NO, yes_no
-from choice.data.formats.reading import (
-    ROLES,
-    Reading,
-    answer_key,
-    beside,
-    ids,
-    labels,
-    role_column,
-    usual_column,
-)
+from choice.data.formats.reading import ROLES, Reading, answer_key, beside, ids, labels, role_column, usual_column
 from choice.data.keys import DataSource
 from choice.data.tables import Cells
 from choice.data.values import find_column, folded, label, matching
 from choice.errors import InputError, listing
-
-__all__ = ["LEVEL_CODES", "chosen_rows", "is_long", "keyed_rows", "marked_none", "read_long", "task_answers"]
 
 LEVEL_CODES = "level_codes"
 """A column that names, on every row, the columns that hold level codes: so they survive a CSV file."""
@@ -43,9 +32,7 @@ def read_long(cells: Cells, source: DataSource) -> Reading:
     frame, name, notes = keyed_rows(cells, source)
     none = None if source.none is None else label(source.none)
     frame["choice"] = chosen_rows(frame, name)
-    codes = (
-        "|".join(frame[LEVEL_CODES].dropna().astype(str).unique()).split("|") if LEVEL_CODES in frame else []
-    )
+    codes = "|".join(frame[LEVEL_CODES].dropna().astype(str).unique()).split("|") if LEVEL_CODES in frame else []
     reading = Reading(
         "a long table",
         frame,
@@ -74,9 +61,7 @@ def keyed_rows(cells: Cells, source: DataSource) -> tuple[pd.DataFrame, str, tup
     if len(source.questions) > 1:
         raise InputError("choice lists several columns, but this table has a row per alternative. Name one.")
     given = dict(
-        zip(
-            ROLES, (source.respondent, source.task, source.alternative, *source.questions, None), strict=False
-        )
+        zip(ROLES, (source.respondent, source.task, source.alternative, *source.questions, None), strict=False)
     )
     if not (source.alternative or usual_column(cells.frame, "alternative")):
         del given["alternative"]
@@ -148,9 +133,7 @@ def marked_none(reading: Reading, column: str) -> Reading:
     found = frame["alternative"][marked].unique()
     if len(found) == 1 and found[0] not in set(frame["alternative"][~marked]):
         return replace(reading, none=found[0])
-    return replace(
-        reading, none="none", frame=frame.assign(alternative=frame["alternative"].mask(marked, "none"))
-    )
+    return replace(reading, none="none", frame=frame.assign(alternative=frame["alternative"].mask(marked, "none")))
 
 
 def _keys(column: pd.Series) -> np.ndarray:

@@ -10,8 +10,6 @@ from choice.data.limits import check_size
 from choice.data.values import find_column, folded, matching, numbers
 from choice.errors import InputError, listing
 
-__all__ = ["is_ngene", "read_ngene", "split_ngd"]
-
 _BARS = re.compile(r"^[ \t\"]*\|{2,}.*$", re.MULTILINE)
 _COLUMN = re.compile(r"([^.*]+)\.([^*]+)")
 
@@ -24,9 +22,7 @@ def is_ngene(table: pd.DataFrame) -> bool:
 def split_ngd(text: str) -> tuple[str, list[str]]:
     """The table, and the alternatives that the specification lists."""
     table, *specification = _BARS.split(text, maxsplit=1)
-    listed = re.search(
-        r";\s*alts[^=;]{0,100}=([^;$]*)", re.sub(r"\?.*", "", "".join(specification)), re.IGNORECASE
-    )
+    listed = re.search(r";\s*alts[^=;]{0,100}=([^;$]*)", re.sub(r"\?.*", "", "".join(specification)), re.IGNORECASE)
     return table, [name for part in listed[1].split(",") if (name := part.strip(' \t\n*"'))] if listed else []
 
 
@@ -42,18 +38,12 @@ def read_ngene(table: pd.DataFrame, listed: list[str]) -> pd.DataFrame:
     if any(table[name].nunique() > 1 for name in matching(table.columns, "Design")):
         raise InputError("it holds several designs. Keep the rows of one.")
     if (repeated := pd.Index(situations).duplicated(keep=False)).any():
-        raise InputError(
-            f"row {listing(table.index[repeated])} repeat a choice situation. Remove the copies."
-        )
+        raise InputError(f"row {listing(table.index[repeated])} repeat a choice situation. Remove the copies.")
     names = list(dict.fromkeys(name.casefold() for name in listed)) or list(columns)
     if unlisted := [name for name in columns if name not in names]:
-        raise InputError(
-            f"'{unlisted[0]}' has columns, but is not under alts in the specification. Save it again."
-        )
+        raise InputError(f"'{unlisted[0]}' has columns, but is not under alts in the specification. Save it again.")
     if len(bare := [name for name in names if name not in columns]) > 1:
-        raise InputError(
-            f"the alternatives {listing(bare)} have no attributes. A design can have one opt-out."
-        )
+        raise InputError(f"the alternatives {listing(bare)} have no attributes. A design can have one opt-out.")
     attributes = list(dict.fromkeys(attribute for own in columns.values() for attribute in own))
     check_attribute_names(attributes)
     if "version" in attributes:

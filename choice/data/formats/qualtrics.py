@@ -23,8 +23,6 @@ from choice.data.tables import Cells
 from choice.data.values import find_column, folded, label, matching
 from choice.errors import InputError, listing, suggestion
 
-__all__ = ["is_qualtrics", "read_qualtrics", "responses", "unanswered"]
-
 _FIELD = re.compile(r"([A-Za-z]+)[-._]([1-9][0-9]{0,2})(?:[-._]([1-9][0-9]?))?[-._]([1-9][0-9]?)")
 _SECOND_HEADER = re.compile(r'\{"ImportId"|\{\'ImportId\'|response ?id$', re.IGNORECASE)
 _NOT_REAL = re.compile(r"survey preview|survey test|.*spam|offline.*preview|1|2|8|9|12|17", re.IGNORECASE)
@@ -62,20 +60,14 @@ def responses(table: pd.DataFrame, source: DataSource) -> Responses:
         who = who and (who if who in table else second[who])
     table, notes = table.iloc[extra:], []
     own_id = matching(table.columns, "ResponseId")
-    who = (
-        who
-        or next(iter(own_id or matching(table.columns, "V1")), None)
-        or role_column(table, "respondent", None)
-    )
+    who = who or next(iter(own_id or matching(table.columns, "V1")), None) or role_column(table, "respondent", None)
     if own_id and (status := matching(table.columns, "Status")):
         unreal = np.array([bool(_NOT_REAL.fullmatch(word)) for word in labels(table[status[0]])], dtype=bool)
         notes += [f"Dropped {unreal.sum():,} previews, tests and spam responses."] * bool(unreal.any())
         table = table[~unreal]
     if table.empty:
         raise InputError("it holds no response, or only previews. Export it again once people have answered.")
-    private = [
-        name for name in table.columns if name != who and own_id and _IDENTIFYING.fullmatch(folded(name))
-    ]
+    private = [name for name in table.columns if name != who and own_id and _IDENTIFYING.fullmatch(folded(name))]
     notes += [f"Left out the identifying columns {listing(private)}."] * bool(private)
     return Responses(table.drop(columns=[who, *private]), respondent_ids(table[who]), tuple(notes))
 
@@ -115,9 +107,7 @@ def read_qualtrics(cells: Cells, source: DataSource) -> Reading:
     )
     typed = Cells(levels.set_axis(frame.index), cells.separator).typed(decimal=source.decimal)
     frame = pd.concat([frame, typed], axis=1)
-    traits = table.drop(
-        columns=[n for n in table.columns if _FIELD.fullmatch(n) or n in {q.question for q in asked}]
-    )
+    traits = table.drop(columns=[n for n in table.columns if _FIELD.fullmatch(n) or n in {q.question for q in asked}])
     frame = beside(frame, Cells(traits, cells.separator).typed(decimal=source.decimal), person)
     none = str(n_profiles + 1) if source.none is not None or (picks > n_profiles).any() else None
     if none:
@@ -149,15 +139,11 @@ def _exercises(names: pd.Index) -> dict[str, _Fields]:
 def _exercise(table: pd.DataFrame, prefix: str | None) -> _Fields:
     exercises = _exercises(table.columns)
     if not exercises:
-        raise InputError(
-            "there are no profile columns such as F-1-1 and F-1-1-1. Export the embedded data too."
-        )
+        raise InputError("there are no profile columns such as F-1-1 and F-1-1-1. Export the embedded data too.")
     if prefix is None and len(exercises) > 1:
         raise InputError(f'it holds the exercises {listing(exercises)}. Name one with exercise = "...".')
     if (fields := exercises.get((prefix or next(iter(exercises))).upper())) is None:
-        raise InputError(
-            f"no profile columns start with exercise = '{prefix}'. {suggestion(str(prefix), exercises)}"
-        )
+        raise InputError(f"no profile columns start with exercise = '{prefix}'. {suggestion(str(prefix), exercises)}")
     n_tasks, n_profiles, _ = map(max, zip(*fields, strict=True))
     for task, row in {(task, row) for task, _, row in fields} | {(task + 1, 1) for task in range(n_tasks)}:
         for profile in range(n_profiles + 1):
@@ -177,8 +163,7 @@ def _questions(table: pd.DataFrame, source: DataSource, n_tasks: int) -> list[Re
         raise InputError(
             f"it has {n_tasks} tasks, and choice names {len(source.questions)} questions. "
             "List the question of each "
-            'task in order, as in choice = ["Q1", "Q2"].'
-            + (f" It may be among {listing(few, 20)}." if few else "")
+            'task in order, as in choice = ["Q1", "Q2"].' + (f" It may be among {listing(few, 20)}." if few else "")
         )
     asked = [*(Repeat(question=name, task=k) for k, name in enumerate(source.questions, 1)), *source.repeats]
     if (last := max(question.task for question in asked)) > n_tasks:
@@ -196,9 +181,7 @@ def _profiles(
     for position, question in enumerate(asked):
         for row in (row for task, profile, row in fields if (task, profile) == (question.task, 0)):
             names = labels(table[fields[question.task, 0, row]])
-            levels = [
-                table[fields[question.task, k + 1, row]].to_numpy(dtype=object) for k in range(n_profiles)
-            ]
+            levels = [table[fields[question.task, k + 1, row]].to_numpy(dtype=object) for k in range(n_profiles)]
             nameless = answered[position] & (names == "") & (labels(pd.Series(levels[0])) != "")
             if nameless.any():
                 raise InputError(

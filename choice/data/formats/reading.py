@@ -12,22 +12,6 @@ from choice.data.limits import check_size
 from choice.data.values import find_column, folded, label, matching
 from choice.errors import InputError, listing, suggestion
 
-__all__ = [
-    "ROLES",
-    "Reading",
-    "answer_key",
-    "beside",
-    "check_attribute_names",
-    "ids",
-    "labels",
-    "means_none",
-    "positions",
-    "respondent_ids",
-    "role_column",
-    "usual_column",
-    "with_none_rows",
-]
-
 ROLES = ("respondent", "task", "alternative", "choice")
 _USUAL = {
     "respondent": "respondent respondentid respid sys_respnum responseid caseid personid panelid id",
@@ -64,8 +48,7 @@ def role_column(table: pd.DataFrame, role: str, given: str | None) -> str:
     if found := find_column(table, given, f"the {role}") if given else usual_column(table, role):
         return found
     raise InputError(
-        f"there is no column '{role}'. Name the column to use with {role} = \"...\". "
-        f"{suggestion(role, table.columns)}"
+        f"there is no column '{role}'. Name the column to use with {role} = \"...\". {suggestion(role, table.columns)}"
     )
 
 
@@ -79,9 +62,7 @@ def ids(column: pd.Series) -> np.ndarray:
     """The labels of a column that must have no empty cell."""
     found = labels(column)
     if (empty := found == "").any():
-        raise InputError(
-            f"column '{column.name}' is empty in row {listing(column.index[empty])}. Fill it in."
-        )
+        raise InputError(f"column '{column.name}' is empty in row {listing(column.index[empty])}. Fill it in.")
     distinct = pd.unique(found)
     if all(re.fullmatch(r"[0-9]+\.0", name) for name in distinct):  # whole numbers that were saved as floats
         return pd.Series(found).map({name: name[:-2] for name in distinct}).to_numpy(dtype=object)
@@ -117,12 +98,9 @@ def positions(column: pd.Series, count: int, source: DataSource, sawtooth: bool 
     known = {answer_key(answer): int(n) for n, answer in given if re.fullmatch("[0-9]{1,4}", str(n))}
     if named and sorted(known.values()) != list(range(1, count + 1)):
         raise InputError(
-            f"alternatives must list the answers for the {count} profiles in order. "
-            "Give a none option as none = ...."
+            f"alternatives must list the answers for the {count} profiles in order. Give a none option as none = ...."
         )
-    fixed = dict.fromkeys(("", *_SEEN_BUT_UNANSWERED), 0) | (
-        {"0": 0, str(count + 1): count + 1} if sawtooth else {}
-    )
+    fixed = dict.fromkeys(("", *_SEEN_BUT_UNANSWERED), 0) | ({"0": 0, str(count + 1): count + 1} if sawtooth else {})
     fixed |= known | ({} if source.none is None else {answer_key(source.none): count + 1})
     codes, distinct = pd.factorize(labels(column))
     picks: list[int] = []
@@ -152,16 +130,10 @@ def _position(answer: str) -> int:
     return ord(marks[0]) - ord("a") + 1 if marks[0].isalpha() else int(marks[0])
 
 
-def with_none_rows(
-    frame: pd.DataFrame, none: str, attributes: Iterable[str], chosen: np.ndarray
-) -> pd.DataFrame:
+def with_none_rows(frame: pd.DataFrame, none: str, attributes: Iterable[str], chosen: np.ndarray) -> pd.DataFrame:
     """Add a row with no attributes to each task. `chosen` is true on the rows of tasks that it won."""
     first = ~frame.duplicated(["respondent", "task"]).to_numpy()
-    extra = (
-        frame[first]
-        .drop(columns=list(attributes))
-        .assign(alternative=none, choice=chosen[first].astype(float))
-    )
+    extra = frame[first].drop(columns=list(attributes)).assign(alternative=none, choice=chosen[first].astype(float))
     return pd.concat([frame, extra])
 
 

@@ -13,8 +13,6 @@ from choice.data.tables import Cells
 from choice.data.values import find_column, folded, matching
 from choice.errors import InputError, listing, suggestion
 
-__all__ = ["is_responses", "read_responses"]
-
 _QUESTION = re.compile(r"(.+?)_(Random|Fixed)([0-9]{1,4})", re.IGNORECASE)
 _KEYS = ("version", "task", "alternative", "holdout", "none", "status_quo")
 _COMPLETE = "5"
@@ -49,9 +47,7 @@ def read_responses(cells: Cells, source: DataSource, design: pd.DataFrame) -> Re
     )
     answer, pick = shown["answer"].to_numpy(), picks[person, column]
     chosen = shown["alternative"].to_numpy() == pick[answer]
-    lost = shown["profile"].isna().groupby(answer).any() | (
-        (np.bincount(answer, chosen) == 0) & (pick <= count)
-    )
+    lost = shown["profile"].isna().groupby(answer).any() | ((np.bincount(answer, chosen) == 0) & (pick <= count))
     if lost.any():
         first = int(lost.argmax())
         raise InputError(
@@ -66,11 +62,7 @@ def read_responses(cells: Cells, source: DataSource, design: pd.DataFrame) -> Re
         respondent=people.ids[person[answer]], task=(number + last * is_fixed)[answer], choice=1.0 * chosen
     )
     second = [name for name in table if any(folded(name) == folded(f"{q}_none") for q in questions.values())]
-    private = [
-        n
-        for n in table
-        if folded(n).startswith("sys") and folded(n) not in ("sysrespstatus", "syselapsedtime")
-    ]
+    private = [n for n in table if folded(n).startswith("sys") and folded(n) not in ("sysrespstatus", "syselapsedtime")]
     traits = table.drop(columns=[*questions.values(), *private, *matching(table.columns, "version")])
     frame = beside(frame, Cells(traits, cells.separator).typed(decimal=source.decimal), person[answer])
     attributes = tuple(name for name in profiles.columns if name not in _KEYS)
@@ -78,16 +70,12 @@ def read_responses(cells: Cells, source: DataSource, design: pd.DataFrame) -> Re
     if none:
         frame = with_none_rows(frame, none, attributes, pick[answer] > count)
     notes = [*people.notes, *unanswered(picks > 0), *_unfinished(table, picks.sum(axis=1) > 0)]
-    notes += (
-        [f"The {len(second)} dual-response questions, such as {second[0]}, were not used."] if second else []
-    )
+    notes += [f"The {len(second)} dual-response questions, such as {second[0]}, were not used."] if second else []
     layout = "Sawtooth responses to a design" if is_sawtooth else "responses to a design"
     return Reading(layout, frame, tuple(notes), none, attributes if design.attrs["coded"] else ())
 
 
-def _questions(
-    table: pd.DataFrame, source: DataSource, design: pd.DataFrame
-) -> tuple[str, dict[tuple[int, int], str]]:
+def _questions(table: pd.DataFrame, source: DataSource, design: pd.DataFrame) -> tuple[str, dict[tuple[int, int], str]]:
     """The exercise's name, and its columns by whether the task is fixed and by the task's number."""
     if source.questions:
         tasks = sorted(design["task"][design["version"] != 0].unique())
@@ -103,14 +91,11 @@ def _questions(
             exercises.setdefault(parts[1], {})[int(parts[2].casefold() == "fixed"), int(parts[3])] = name
     if not exercises:
         raise InputError(
-            'there are no columns such as CBC_Random1. List the column of each task, as in choice = ["Q1", '
-            '"Q2"].'
+            'there are no columns such as CBC_Random1. List the column of each task, as in choice = ["Q1", "Q2"].'
         )
     found = matching(exercises, source.exercise) if source.exercise else list(exercises)
     if len(found) != 1:
-        raise InputError(
-            f'name one exercise with exercise = "...". {suggestion(source.exercise or "", exercises)}'
-        )
+        raise InputError(f'name one exercise with exercise = "...". {suggestion(source.exercise or "", exercises)}')
     return found[0], exercises[found[0]]
 
 
@@ -118,26 +103,16 @@ def _versions(table: pd.DataFrame, source: DataSource, exercise: str, design: pd
     """Each respondent's version; -1 if it is not given."""
     usual = [f"sys_CBCVersion_{exercise}", "version", "block", "question_set"]
     names = [found for name in usual for found in matching(table.columns, name)]
-    names = names or [
-        name for name in table.columns if folded(name).startswith("syscbcversion") and not exercise
-    ]
+    names = names or [name for name in table.columns if folded(name).startswith("syscbcversion") and not exercise]
     versions = design["version"][design["version"] != 0].unique()
     if not source.version and len(names) != 1:
         if len(versions) == 1:
             return np.full(len(table), versions[0])
-        raise InputError(
-            'name the column that holds each respondent\'s version or block with version = "...".'
-        )
+        raise InputError('name the column that holds each respondent\'s version or block with version = "...".')
     column = table[find_column(table, source.version, "the version") if source.version else names[0]]
     keys = [answer_key(value) for value in labels(column)]
-    if bad := [
-        row
-        for row, key in zip(table.index, keys, strict=True)
-        if not re.fullmatch("|na|[1-9][0-9]{0,8}", key)
-    ]:
-        raise InputError(
-            f"column '{column.name}' holds no version number in row {listing(bad)}. Give 1 or more."
-        )
+    if bad := [row for row, key in zip(table.index, keys, strict=True) if not re.fullmatch("|na|[1-9][0-9]{0,8}", key)]:
+        raise InputError(f"column '{column.name}' holds no version number in row {listing(bad)}. Give 1 or more.")
     return np.array([int(key) if key.isdigit() else -1 for key in keys])
 
 

@@ -12,8 +12,6 @@ from choice.data.keys import DataSource
 from choice.data.tables import Cells
 from choice.data.values import label, matching
 
-__all__ = ["attribute_names", "is_sawtooth", "read_sawtooth"]
-
 
 def is_sawtooth(table: pd.DataFrame) -> bool:
     """Whether the table has Sawtooth's columns."""
@@ -51,9 +49,7 @@ def read_sawtooth(cells: Cells, source: DataSource) -> Reading:
     elif not answers <= {"", *YES_NO} and (none or after_last) in answers - set(frame["alternative"]):
         none = none or after_last
         stated = task_answers(frame, name, blank={"", "0"})
-        frame["choice"] = chosen_rows(
-            frame.assign(choice=np.where(stated == none, "", frame["choice"])), name
-        )
+        frame["choice"] = chosen_rows(frame.assign(choice=np.where(stated == none, "", frame["choice"])), name)
         frame = with_none_rows(frame, none, shown, stated == none)
     else:
         frame["choice"] = chosen_rows(frame, name)

@@ -24,8 +24,6 @@ from choice.data.tables import Cells
 from choice.data.values import folded, label
 from choice.errors import InputError, listing
 
-__all__ = ["read_wide"]
-
 _MOST_ALTERNATIVES = 500
 _AVAILABILITY = ("av", "avail", "available", "availability")
 _SPLITS = (
@@ -59,9 +57,7 @@ def read_wide(cells: Cells, source: DataSource) -> Reading:
     stems = _stems(others.columns, alternatives, exhaustive=source.alternatives is None)
     flag = next((stem for stem in stems if folded(stem) in flags), None)
     if source.available and flag is None:
-        raise InputError(
-            f"there are no columns such as '{source.available}_{alternatives[0]}'. Check available."
-        )
+        raise InputError(f"there are no columns such as '{source.available}_{alternatives[0]}'. Check available.")
     offered = stems.pop(flag) if flag else {}
     none = _none(alternatives, stems, source, what)
     check_attribute_names(list(stems))
@@ -71,12 +67,7 @@ def read_wide(cells: Cells, source: DataSource) -> Reading:
     rows = np.tile(np.arange(len(table)), len(alternatives))
     own = np.repeat(np.array(alternatives, dtype=object), len(table))
     frame = pd.DataFrame(
-        {
-            "respondent": people[rows],
-            "task": tasks[rows],
-            "alternative": own,
-            "choice": 1.0 * (own == chosen[rows]),
-        }
+        {"respondent": people[rows], "task": tasks[rows], "alternative": own, "choice": 1.0 * (own == chosen[rows])}
         | {stem: _stacked(table, columns, alternatives, none) for stem, columns in stems.items()},
         index=table.index[rows],
     )
@@ -144,31 +135,23 @@ def _stems(names: pd.Index, alternatives: list[str], exhaustive: bool) -> _Stems
     by_key = {answer_key(name): name for name in alternatives}
     words = "|".join(re.escape(key).replace(r"\ ", "[_ ]") for key in sorted(by_key, key=len, reverse=True))
     named = [
-        re.compile(form, re.I)
-        for form in (f"(?P<stem>.+?)[_. ](?P<alt>{words})", f"(?P<alt>{words})[_. ](?P<stem>.+)")
+        re.compile(form, re.I) for form in (f"(?P<stem>.+?)[_. ](?P<alt>{words})", f"(?P<alt>{words})[_. ](?P<stem>.+)")
     ]
     stems: _Stems = {}
     spelling: dict[str, str] = {}
     strays = []
     for name in names:
         splits = [split for form in (*named, *_SPLITS) if (split := form.fullmatch(name))]
-        keys = [
-            (s["stem"], key if (key := answer_key(s["alt"])) in by_key else key.replace("_", " "))
-            for s in splits
-        ]
+        keys = [(s["stem"], key if (key := answer_key(s["alt"])) in by_key else key.replace("_", " ")) for s in splits]
         stem, key = next(((stem, key) for stem, key in keys if key in by_key), (None, ""))
         if stem is None:
             strays += [(folded(stem), key, name) for stem, key in keys]
         elif (
-            other := stems.setdefault(spelling.setdefault(folded(stem), stem), {}).setdefault(
-                by_key[key], name
-            )
+            other := stems.setdefault(spelling.setdefault(folded(stem), stem), {}).setdefault(by_key[key], name)
         ) != name:
             raise InputError(f"columns '{other}' and '{name}' give the same attribute. Remove or rename one.")
     numbered = all(map(str.isdigit, by_key))
-    stems = {
-        stem: columns for stem, columns in stems.items() if len(columns) > 1 or not numbered or not exhaustive
-    }
+    stems = {stem: columns for stem, columns in stems.items() if len(columns) > 1 or not numbered or not exhaustive}
     if not stems:
         raise InputError(
             "it has neither a column of alternatives, "
@@ -178,9 +161,7 @@ def _stems(names: pd.Index, alternatives: list[str], exhaustive: bool) -> _Stems
             "which answer picks which columns, as in alternatives = { car = 1, bus = 2 }."
         )
     shared = {folded(stem) for stem, columns in stems.items() if len(columns) > 1}
-    if exhaustive and (
-        stray := [name for stem, key, name in strays if stem in shared and key.isdigit() == numbered]
-    ):
+    if exhaustive and (stray := [name for stem, key, name in strays if stem in shared and key.isdigit() == numbered]):
         raise InputError(
             f"column {listing(stray)} may belong to an alternative that nobody chose, "
             f"besides {listing(alternatives)}. "
@@ -195,9 +176,7 @@ def _none(alternatives: list[str], stems: _Stems, source: DataSource, choice: st
     if source.none is not None:
         none = next((alt for alt in alternatives if answer_key(alt) == answer_key(source.none)), None)
         if none not in bare:
-            raise InputError(
-                f"none = {source.none!r} must name an alternative that has no attribute columns."
-            )
+            raise InputError(f"none = {source.none!r} must name an alternative that has no attribute columns.")
     else:
         none = next((alt for alt in bare if means_none(alt) or alt == str(len(alternatives))), None)
     if source.alternatives is None and (unknown := [alt for alt in bare if alt != none]):
@@ -210,9 +189,7 @@ def _none(alternatives: list[str], stems: _Stems, source: DataSource, choice: st
     return none
 
 
-def _stacked(
-    table: pd.DataFrame, columns: Mapping[str, str], alternatives: list[str], none: str | None
-) -> np.ndarray:
+def _stacked(table: pd.DataFrame, columns: Mapping[str, str], alternatives: list[str], none: str | None) -> np.ndarray:
     is_numeric = all(table[name].dtype == float for name in columns.values())
     parts = [
         table[columns[alt]].to_numpy(dtype=float if is_numeric else object)

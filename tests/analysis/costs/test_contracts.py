@@ -39,9 +39,7 @@ def by_hand(variation, price, minimum=0, maximum=9, excess_share=0, spot_price=N
     return costs / energies
 
 
-@pytest.mark.parametrize(
-    "limits", [{}, {"minimum": 0.8, "maximum": 1.2}, {"maximum": 0.5, "excess_share": 1}]
-)
+@pytest.mark.parametrize("limits", [{}, {"minimum": 0.8, "maximum": 1.2}, {"maximum": 0.5, "excess_share": 1}])
 def test_with_no_limit_binding_it_is_the_plain_lcoe(limits):
     assert ours(0.2, **limits) == pytest.approx(plain(0.2), rel=1e-12)
     assert ours(0.2, price=250, **limits) == pytest.approx(plain(0.2), rel=1e-12)
@@ -84,16 +82,13 @@ def test_figures_7_and_8_a_maximum_matters_until_it_passes_the_best_year(share, 
     extra = swept(0.2, "maximum", np.linspace(0.5, 1.4, 19), excess_share=share)
     assert (sign * np.diff(extra[:15]) < 0).all()
     assert extra[14:] == pytest.approx(0, abs=1e-9)
-    assert abs(extra[9] - extra[10]) > 3 * abs(
-        extra[10] - extra[11]
-    )  # four years bind below 1, and one above
+    assert abs(extra[9] - extra[10]) > 3 * abs(extra[10] - extra[11])  # four years bind below 1, and one above
 
 
 def test_the_three_cases_share_a_cap():
     energy, expected = np.array([[130.0, 80], [60, 70]]), np.array([[100], [50]])
     own, shared_cap, spot = (
-        deliver(energy, expected, contract, 170 if capped else None)
-        for contract, capped in three_cases(1, 30)
+        deliver(energy, expected, contract, 170 if capped else None) for contract, capped in three_cases(1, 30)
     )
     assert own.dumped == pytest.approx(np.array([[30, 0], [10, 20]]))
     assert shared_cap.bought == pytest.approx(energy * [170 / 190, 1])

@@ -6,13 +6,7 @@ import pytest
 
 from analysis.costs import annuity_factor, discounted_lcoe, fixed_charge_lcoe, learning, learning_factor
 from analysis.costs.contracts import ratepayer_impact
-from analysis.costs.emissions import (
-    Prices,
-    avoided_emissions_t,
-    emission_values,
-    foundation_for,
-    lifecycle_emissions_t,
-)
+from analysis.costs.emissions import Prices, avoided_emissions_t, emission_values, foundation_for, lifecycle_emissions_t
 from analysis.costs.investment import Layout
 from analysis.costs.presets import PRESETS
 from choice.errors import InputError
@@ -53,16 +47,9 @@ def test_chiang_eq_2_and_3():
 def test_tsai_table_f1(sites):
     """The study rounds its array cable to whole km. The total has that error, and its own rounding."""
     parts = TSAI.investment.parts(FARM, sites["depth_m"], sites["offshore_km"], sites["land_cable_km"])
-    parts |= {
-        "transmission": parts["export_cable"] + parts["land_cable"],
-        "installation": sum(parts.values()),
-    }
-    tolerances = dict.fromkeys(
-        ["turbines", "foundations", "integration", "grid_interface", "development"], 0.05
-    )
-    for name, tolerance in (
-        tolerances | {"collection": 0.6, "transmission": 0.15, "installation": 0.6 + 0.05}
-    ).items():
+    parts |= {"transmission": parts["export_cable"] + parts["land_cable"], "installation": sum(parts.values())}
+    tolerances = dict.fromkeys(["turbines", "foundations", "integration", "grid_interface", "development"], 0.05)
+    for name, tolerance in (tolerances | {"collection": 0.6, "transmission": 0.15, "installation": 0.6 + 0.05}).items():
         assert (parts[name] / 1e6 - sites[f"{name}_musd"]).abs().max() <= tolerance, name
     assert FARM.array_cable_km(sites["depth_m"]) == pytest.approx(sites["array_cable_km"].to_numpy())
 
@@ -71,11 +58,7 @@ def test_tsai_net_values(sites):
     energy_mwh = sites["co2_avoided_kt"].to_numpy() / 983.94 * 1e6 / 20
     caused_t = 1000 * sites.filter(like="lifecycle").to_numpy()
     values = emission_values(energy_mwh, avoided_emissions_t(energy_mwh), caused_t, Prices(), 0.07, 20)
-    rest = (
-        137 * energy_mwh * annuity_factor(0.07, 20) / 1e6
-        - sites["installation_musd"]
-        - sites["view_cost_musd"]
-    )
+    rest = 137 * energy_mwh * annuity_factor(0.07, 20) / 1e6 - sites["installation_musd"] - sites["view_cost_musd"]
     for number, value in enumerate(values.values(), start=1):
         assert (rest + value / 1e6 - sites[f"net_m{number}_musd"]).abs().max() <= 0.2, number
 
@@ -103,30 +86,20 @@ def test_components_scale_with_the_farm():
 
 @pytest.mark.parametrize(
     ("name", "depth_m", "shore_km", "capex", "mwh_per_mw", "lcoe"),
-    [
-        ("fixed", 34, 50, 5411, 4295, 117),
-        ("floating", 739, 36, 7349, 3346, 181),
-        ("land", 0, 0, 1968, 4104, 42),
-    ],
+    [("fixed", 34, 50, 5411, 4295, 117), ("floating", 739, 36, 7349, 3346, 181), ("land", 0, 0, 1968, 4104, 42)],
 )
 def test_nrel_reference_projects(name, depth_m, shore_km, capex, mwh_per_mw, lcoe):
     preset = PRESETS[f"nrel-2024-{name}"]
     investment = sum(preset.investment.parts(FARM, depth_m, shore_km, 0).values())
     assert investment == pytest.approx(capex * 300_000)
     assert preset.lcoe(investment, 300, 300 * mwh_per_mw) == pytest.approx(lcoe, abs=0.5)
-    by_year = discounted_lcoe(
-        capex * 1000, 1000 * preset.opex_per_kw, [mwh_per_mw] * 25, preset.discount_rate
-    )
+    by_year = discounted_lcoe(capex * 1000, 1000 * preset.opex_per_kw, [mwh_per_mw] * 25, preset.discount_rate)
     assert by_year == pytest.approx(lcoe, abs=0.5)
 
 
 @pytest.mark.parametrize(
     ("capex", "mwh", "opex", "rate", "lcoe"),
-    [
-        (1375e6, 913_845, 61.83, 0, 137.06),
-        (720e6, 455_482, 52.893, 0, 131.93),
-        (1375e6, 913_845, 61.83, 0.03, 162.96),
-    ],
+    [(1375e6, 913_845, 61.83, 0, 137.06), (720e6, 455_482, 52.893, 0, 131.93), (1375e6, 913_845, 61.83, 0.03, 162.96)],
 )
 def test_bruck_eq_14_and_15(capex, mwh, opex, rate, lcoe):
     assert discounted_lcoe(capex, opex * mwh, [mwh] * 20, rate) == pytest.approx(lcoe, abs=0.005)

@@ -43,9 +43,7 @@ def test_packing_takes_each_site_that_overlaps_none_before_it():
 def test_enough_are_drawn_for_a_target_that_fills_the_map():
     cost, footprint = np.random.default_rng(2).uniform(1, 2, len(CELLS)), Footprint(300, 300)
     picks, first = draw_candidates(GRID, CELLS, [cost], np.ones(len(CELLS)), footprint, 4 * 5, 0)
-    found = choose_portfolio(
-        cost[picks], np.ones(len(picks)), 4 * 5, overlaps=overlapping(*GRID.xy(picks), footprint)
-    )
+    found = choose_portfolio(cost[picks], np.ones(len(picks)), 4 * 5, overlaps=overlapping(*GRID.xy(picks), footprint))
     assert found.built.sum() == len(first) == 4 * 5
     assert not len(overlapping(*GRID.xy(first), footprint))
 
@@ -58,7 +56,5 @@ def test_the_candidates_hold_the_best_pair_of_the_whole_map(target):
     apart = (np.abs(x - x[:, None]) >= 300) | (np.abs(y - y[:, None]) >= 200)
     best = (cost + cost[:, None])[apart & (energy + energy[:, None] >= target)].min()
     picks, _ = draw_candidates(GRID, CELLS, [cost], energy, footprint, target, 12)
-    found = choose_portfolio(
-        cost[picks], energy[picks], target, overlaps=overlapping(x[picks], y[picks], footprint)
-    )
+    found = choose_portfolio(cost[picks], energy[picks], target, overlaps=overlapping(x[picks], y[picks], footprint))
     assert found.cost == pytest.approx(best, rel=1e-3)

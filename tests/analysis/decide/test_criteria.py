@@ -14,19 +14,13 @@ from tests.shared import shared
 
 def test_tsais_normalised_scores_and_ideal_point_weights():
     sites = pd.read_csv(shared("papers/tsai-2013-sites.csv"))
-    net = np.column_stack(
-        [sites[f"{gas}_avoided_kt"] - sites[f"{gas}_lifecycle_kt"] for gas in ("co2", "so2", "nox")]
-    )
+    net = np.column_stack([sites[f"{gas}_avoided_kt"] - sites[f"{gas}_lifecycle_kt"] for gas in ("co2", "so2", "nox")])
     environment = weighted_scores(normalise(net, ["max"] * 3), [1, 1, 1])
     # Delivered energy is printed to three digits; the CO2 that it avoids is the same quantity to seven.
-    raw = np.column_stack(
-        [sites["co2_avoided_kt"], sites["installation_musd"], environment, sites["view_cost_musd"]]
-    )
+    raw = np.column_stack([sites["co2_avoided_kt"], sites["installation_musd"], environment, sites["view_cost_musd"]])
     normalised = normalise(raw, ["max", "min", "max", "min"])
     assert normalised == pytest.approx(sites.filter(like="norm_").to_numpy(), abs=0.0055)  # Table 5-5
-    assert ideal_point_weights(normalised) == pytest.approx(
-        [0.16, 0.18, 0.19, 0.47], abs=0.0055
-    )  # section 5-4-3
+    assert ideal_point_weights(normalised) == pytest.approx([0.16, 0.18, 0.19, 0.47], abs=0.0055)  # section 5-4-3
 
 
 def test_ideal_point_weights_solve_the_stated_programme():

@@ -7,14 +7,7 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from analysis.decide import dispatch_storage
-from analysis.decide.storage import (
-    Equipment,
-    Project,
-    Sizes,
-    average_cost,
-    break_even_storage_cost,
-    try_sizes,
-)
+from analysis.decide.storage import Equipment, Project, Sizes, average_cost, break_even_storage_cost, try_sizes
 from choice.errors import InputError
 from tests.shared import shared
 
@@ -41,9 +34,7 @@ def test_dispatch_equals_the_lp_and_conserves_energy(seed):
     output, line, store = 100 * rng.beta(0.6, 0.7, 150), rng.uniform(20, 90), rng.uniform(0, 200) * bool(seed)
     duration, trip, loss = rng.choice([0.5, 1, 4, 12]), rng.uniform(0.5, 1), rng.uniform(0, 0.1)
     run = dispatch_storage(output, line, store, duration_h=duration, round_trip=trip, line_loss=loss)
-    assert run.delivered_mwh.sum() == pytest.approx(
-        most_delivered(output, line, store, duration, trip, loss), rel=1e-9
-    )
+    assert run.delivered_mwh.sum() == pytest.approx(most_delivered(output, line, store, duration, trip, loss), rel=1e-9)
     sent = run.delivered_mwh / (1 - loss)
     assert sent + run.curtailed_mwh + (1 - trip) * run.charged_mwh + np.diff(
         run.stored_mwh, prepend=0

@@ -34,9 +34,7 @@ def every_cost(case):
         load, wind = case.ramps.net_load_mw, SUBSETS @ case.ramps.output_mw.T
         added = np.abs(np.diff(load - wind)).mean(axis=1) - np.abs(np.diff(load)).mean()
         costs = costs + case.ramps.penalty * 8760 * added
-    allowed = (SUBSETS @ case.energy_mwh >= case.target_mwh) & ~SUBSETS[:, case.overlaps].all(axis=2).any(
-        axis=1
-    )
+    allowed = (SUBSETS @ case.energy_mwh >= case.target_mwh) & ~SUBSETS[:, case.overlaps].all(axis=2).any(axis=1)
     return np.where(allowed, costs, np.inf)
 
 
@@ -89,9 +87,7 @@ def test_no_ramp_is_counted_across_a_gap():
     assert found.ramp_cost == pytest.approx(10 * 8760 * (3 + 1) / 2)
 
 
-@pytest.mark.parametrize(
-    ("target", "overlaps", "reach"), [(13, [], 12), (8, [(0, 1), (1, 2)], 7), (99, [(0, 1)], 9)]
-)
+@pytest.mark.parametrize(("target", "overlaps", "reach"), [(13, [], 12), (8, [(0, 1), (1, 2)], 7), (99, [(0, 1)], 9)])
 def test_an_unreachable_target_says_how_much_can_be_reached(target, overlaps, reach):
     with pytest.raises(InputError, match=f"at most {reach} MWh"):
         choose_portfolio([1, 1, 1], [3, 5, 4], target, overlaps=overlaps)

@@ -22,9 +22,7 @@ def test_best_sites_are_the_greedy_spaced_picks(spacing_m):
 
 
 def test_the_whole_farm_must_fit():
-    allowed = apply_constraints(GRID, CELLS, [("a wreck", CELLS != 20 * 50 + 25)], (200, 300))[0].reshape(
-        40, 50
-    )
+    allowed = apply_constraints(GRID, CELLS, [("a wreck", CELLS != 20 * 50 + 25)], (200, 300))[0].reshape(40, 50)
     wanted = np.zeros((40, 50), dtype=bool)
     wanted[2:-2, 3:-3] = True
     wanted[18:23, 22:29] = False
@@ -39,18 +37,12 @@ def test_break_even_matches_a_scan_of_multiples(start, step):
     cost, view = 100 + columns + rng.random(2000), 200 * np.exp(-columns / 12)
     multiples = start + step * np.arange(0, 5 if step > 0 else 1, 1e-3)
     best = [np.argmin(cost + multiple * view) for multiple in multiples]
-    first = next(
-        m for m, cell in zip(multiples, best, strict=True) if distance_km(GRID, best[0], cell) >= 1.5
-    )
+    first = next(m for m, cell in zip(multiples, best, strict=True) if distance_km(GRID, best[0], cell) >= 1.5)
     assert break_even(GRID, CELLS, cost, view, start, step, 1500).multiple == pytest.approx(first, abs=1.1e-3)
 
 
 def test_the_pareto_front_is_what_nothing_beats():
     cost, damage, draw = np.random.default_rng(2).random((3, 300))
     among = draw < 0.8
-    unbeaten = [
-        i
-        for i in np.argsort(cost)
-        if among[i] and not (among & (cost < cost[i]) & (damage < damage[i])).any()
-    ]
+    unbeaten = [i for i in np.argsort(cost) if among[i] and not (among & (cost < cost[i]) & (damage < damage[i])).any()]
     assert pareto_front(cost, damage, among).tolist() == unbeaten

@@ -62,9 +62,7 @@ def solved(model, known, values, place):
 
     inverse = np.linalg.inv(covariance(known, known) + model.nugget * np.eye(len(known)))
     near, mean = covariance(place[None], known)[0], (inverse @ values).sum() / inverse.sum()
-    variance = (
-        model.sill + model.nugget - near @ inverse @ near + (1 - (inverse @ near).sum()) ** 2 / inverse.sum()
-    )
+    variance = model.sill + model.nugget - near @ inverse @ near + (1 - (inverse @ near).sum()) ** 2 / inverse.sum()
     return mean + near @ inverse @ (values - mean), np.sqrt(variance)
 
 

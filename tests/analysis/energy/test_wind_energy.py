@@ -18,9 +18,7 @@ SPEEDS, KW = [3, 6, 9, 12, 25], [0, 550, 1900, 3000, 3000]
 def by_quadrature(turbine, mean, shape):
     speeds = np.linspace(turbine.speeds_ms[0], turbine.speeds_ms[-1], 40_001)
     density = stats.weibull_min.pdf(speeds, shape, scale=mean / gamma(1 + 1 / shape))
-    return 8760 * integrate.simpson(
-        np.interp(speeds, turbine.speeds_ms, turbine.power_mw) * density, x=speeds
-    )
+    return 8760 * integrate.simpson(np.interp(speeds, turbine.speeds_ms, turbine.power_mw) * density, x=speeds)
 
 
 def test_a_flat_curve_earns_its_share_of_the_year():

@@ -30,12 +30,7 @@ def in_a_folder_with_the_clean_layers(tmp_path, monkeypatch):
 
 
 def region(**keys):
-    clean = {
-        "elevation": "elevation.tif",
-        "depth": "depth.tif",
-        "households": "households.tif",
-        "cell_m": CELL,
-    }
+    clean = {"elevation": "elevation.tif", "depth": "depth.tif", "households": "households.tif", "cell_m": CELL}
     return load_region(sections.Site(**clean | keys, wind={"speed_ms": 9, "height_m": 100}), sections.View())
 
 
@@ -85,9 +80,7 @@ def zipped_shapefile():
 
 
 def bow_ties():
-    ties = [
-        shapely.Polygon(np.add(centre(*at), [(-80, -80), (80, 80), (80, -80), (-80, 80)])) for at in VILLAGES
-    ]
+    ties = [shapely.Polygon(np.add(centre(*at), [(-80, -80), (80, 80), (80, -80), (-80, 80)])) for at in VILLAGES]
     return saved(blocks(CRS).set_geometry(ties, crs=CRS), "ties.gpkg")
 
 
@@ -176,22 +169,13 @@ def netcdf(path, values, transform):
 )
 def test_other_coordinate_systems_keep_ground_distances(crs, steps):
     values, transform = sampled(ELEVATION, crs.replace("NetCDF", "EPSG:4326"), steps)
-    path = (
-        netcdf("e.nc", values, transform)
-        if crs == "NetCDF"
-        else write_raster("e.tif", values, crs, transform)
-    )
+    path = netcdf("e.nc", values, transform) if crs == "NetCDF" else write_raster("e.tif", values, crs, transform)
     found = region(elevation=path)
     terrain, grid = found.terrain, found.terrain.grid
     assert keeps_distances(grid.crs, grid.bounds)
-    cell = grid.cells(
-        *map(np.array, Transformer.from_crs(CRS, grid.crs, always_xy=True).transform(*centre(30, 20)))
-    )
+    cell = grid.cells(*map(np.array, Transformer.from_crs(CRS, grid.crs, always_xy=True).transform(*centre(30, 20))))
     at = np.searchsorted(terrain.sites, cell)
-    assert (terrain.shore_km[at], terrain.depth_m[at]) == (
-        pytest.approx(10, abs=0.25),
-        pytest.approx(25, abs=0.3),
-    )
+    assert (terrain.shore_km[at], terrain.depth_m[at]) == (pytest.approx(10, abs=0.25), pytest.approx(25, abs=0.3))
     assert found.homes[""].total == pytest.approx(400)
 
 
@@ -214,9 +198,7 @@ def zone(columns, count=1000, rows=(0, 10)):
 
 
 def test_a_polygon_spreads_over_its_land_and_loses_what_lies_off_the_grid():
-    assert region(**saved(zone((60, 80)), "z.gpkg")).households(1)[:10, 70:80] == pytest.approx(
-        np.full((10, 10), 10)
-    )
+    assert region(**saved(zone((60, 80)), "z.gpkg")).households(1)[:10, 70:80] == pytest.approx(np.full((10, 10), 10))
     found = region(**saved(zone((90, 110)), "edge.gpkg"))
     assert found.homes[""].total == pytest.approx(500)
     assert "500 households lie outside" in found.notes[0]
@@ -268,10 +250,7 @@ FAR = from_origin(WEST + 300_000, NORTH, CELL, CELL)
     ("keys", "message"),
     [
         (lambda: {"depth": write_raster("d.tif", DEPTH, transform=FAR)}, r"d.tif .* does not overlap"),
-        (
-            lambda: {"households": write_raster("h.tif", HOUSEHOLDS, transform=FAR)},
-            r"h.tif .* does not overlap",
-        ),
+        (lambda: {"households": write_raster("h.tif", HOUSEHOLDS, transform=FAR)}, r"h.tif .* does not overlap"),
         (lambda: {"households": points(columns=("lat", "lon"))}, "not swapped"),
         (lambda: {"households": {"file": points(), "column": "homes"}}, "no column 'homes'"),
         (lambda: {"elevation": write_raster("e.tif", ELEVATION, crs=None)}, "no coordinate system"),

@@ -20,16 +20,10 @@ MONEY = {"column": "cost", "means": "cost", "per": "month"}
 def test_chiangs_curve():
     """Chiang 2015, Eq. 3a: 90.988 - 27.463 ln(miles), zero at 27.5 miles; the linear fit is 73.290 - 4.7116 miles."""
     miles, curve = np.array([1, 3, 20, 30]), published_curve("chiang-2015")
-    assert curve.damage(miles * MILE) == pytest.approx(
-        np.maximum(90.988 - 27.463 * np.log(miles), 0), abs=2e-3
-    )
+    assert curve.damage(miles * MILE) == pytest.approx(np.maximum(90.988 - 27.463 * np.log(miles), 0), abs=2e-3)
     assert curve.end_km / MILE == pytest.approx(27.5, abs=0.05)
-    assert replace(curve, allow_benefit=True).damage(30 * MILE) == pytest.approx(
-        90.988 - 27.463 * np.log(30), abs=2e-3
-    )
-    assert published_curve("chiang-2015", "linear").damage(5 * MILE) == pytest.approx(
-        73.290 - 4.7116 * 5, abs=2e-3
-    )
+    assert replace(curve, allow_benefit=True).damage(30 * MILE) == pytest.approx(90.988 - 27.463 * np.log(30), abs=2e-3)
+    assert published_curve("chiang-2015", "linear").damage(5 * MILE) == pytest.approx(73.290 - 4.7116 * 5, abs=2e-3)
 
 
 def test_kruegers_and_tsais_curves():
@@ -52,17 +46,17 @@ def test_the_band_of_points_is_the_regressions(clustered):
     peer = sm.OLS(amounts, sm.add_constant(np.log(distances))).fit(**options)
     line = np.array([[1, np.log(3)], [1, np.log(20)]])
     low, high = peer.t_test(line).conf_int().T
-    table = curve_from_points(
-        np.column_stack([distances, amounts]), respondents=people if clustered else None
-    ).table([3, 20])
+    table = curve_from_points(np.column_stack([distances, amounts]), respondents=people if clustered else None).table(
+        [3, 20]
+    )
     assert table["damage"].to_numpy() == pytest.approx(line @ peer.params)
     assert (table["high"] - table["low"]).to_numpy() == pytest.approx(high - low, rel=0.04)
 
 
 def test_other_forms_transfer_and_warnings():
-    assert curve_from_points([[d, 80 * np.exp(-d / 7)] for d in (1, 4, 9)], "exponential").damage(
-        20
-    ) == pytest.approx(80 * np.exp(-20 / 7))
+    assert curve_from_points([[d, 80 * np.exp(-d / 7)] for d in (1, 4, 9)], "exponential").damage(20) == pytest.approx(
+        80 * np.exp(-20 / 7)
+    )
     bent = curve_from_points([[1000, 50], [3000, 20], [7000, 10]], "piecewise", unit="m")
     assert bent.damage([0.5, 2, 9, 12]) == pytest.approx([57.5, 35, 5, 0])
     assert bent.table([2])["low"].isna().all()
@@ -74,9 +68,7 @@ def test_other_forms_transfer_and_warnings():
 
 @pytest.fixture(scope="module")
 def data():
-    tasks = random_tasks(
-        1500, 8, 2, {"distance": [2, 5, 10, 20], "cost": [0, 5, 10, 20], "size": ["large", "small"]}
-    )
+    tasks = random_tasks(1500, 8, 2, {"distance": [2, 5, 10, 20], "cost": [0, 5, 10, 20], "size": ["large", "small"]})
     return simulate_choices(tasks, {"log(distance)": 1.0, "cost": -0.1, "size[T.small]": 0.3})
 
 
@@ -104,9 +96,7 @@ def test_an_exponential_through_dummy_coded_levels():
     model = fit(choices, ModelSpec(terms={"cost": "fixed", "C(distance)": "fixed"}, money=MONEY))
     distances = np.array([3, 7, 15])
     truth = 30 * (np.exp(-distances / 6) - np.exp(-30 / 6))
-    assert curve_from_fit(model, "distance", 30, form="exponential").damage(distances) == pytest.approx(
-        truth, abs=0.8
-    )
+    assert curve_from_fit(model, "distance", 30, form="exponential").damage(distances) == pytest.approx(truth, abs=0.8)
 
 
 def test_units_offsets_and_savings_give_the_same_curve(data):
@@ -116,9 +106,7 @@ def test_units_offsets_and_savings_give_the_same_curve(data):
     other = ChoiceData.from_frame(
         data.frame.assign(distance=1000 * data.frame["distance"] - 750, cost=-data.frame["cost"])
     )
-    model = fit(
-        other, ModelSpec(terms={"cost": "fixed", "distance": "fixed"}, money=MONEY | {"means": "saving"})
-    )
+    model = fit(other, ModelSpec(terms={"cost": "fixed", "distance": "fixed"}, money=MONEY | {"means": "saving"}))
     curve = curve_from_fit(model, "distance", 30, unit="m", offset_km=0.75)
     assert curve.damage([1, 12]) == pytest.approx(plain.damage([1, 12]))
     assert curve.surveyed_km == pytest.approx((2, 20))
@@ -129,6 +117,4 @@ def test_a_curve_needs_a_sound_model(data):
     with pytest.raises(InputError, match="multiplies 'distance': size"):
         curve_from_fit(fit(data, spec), "distance", 30)
     with pytest.raises(InputError, match="prefer less money"):
-        curve_from_fit(
-            fit(data, spec.changed(money=MONEY | {"means": "saving"})), "distance", 30, at={"size": "small"}
-        )
+        curve_from_fit(fit(data, spec.changed(money=MONEY | {"means": "saving"})), "distance", 30, at={"size": "small"})

@@ -15,10 +15,7 @@ from analysis.view.exposure import Layer, compute_exposure
 from analysis.view.scene import Scene
 
 POINTS = np.column_stack(
-    [
-        np.repeat([2, 5, 9, 14], 30),
-        np.repeat([60, 35, 20, 9], 30) + np.random.default_rng(0).normal(0, 25, 120),
-    ]
+    [np.repeat([2, 5, 9, 14], 30), np.repeat([60, 35, 20, 9], 30) + np.random.default_rng(0).normal(0, 25, 120)]
 )
 CURVES = {"": curve_from_points(POINTS, "log", per="month")}
 
@@ -54,9 +51,7 @@ def test_an_interrupted_run_computes_only_what_it_lacks(region, exposure, tmp_pa
 def test_the_band_on_the_map_is_the_quantiles_of_the_draws(exposure, one_coefficient):
     curve = CURVES[""]
     if one_coefficient:
-        curve = replace(
-            curve, parameters=curve.parameters[0] * np.append(1, np.linspace(0.5, 2, 4096))[:, None]
-        )
+        curve = replace(curve, parameters=curve.parameters[0] * np.append(1, np.linspace(0.5, 2, 4096))[:, None])
     damage = pricing.damage(exposure, {"": curve})
     some = np.random.default_rng(0).choice(np.flatnonzero(damage > 0.01 * damage.max()), 50)
     low, high = np.quantile(pricing.damage_draws(exposure, {"": curve}, some), [0.025, 0.975], axis=1)

@@ -65,9 +65,7 @@ def test_voids_are_refused():
 
 
 def test_a_viewshed_equals_the_brute_force_on_rough_ground():
-    ground = (300 * ndimage.gaussian_filter(np.random.default_rng(0).standard_normal((150, 170)), 5)).astype(
-        np.float32
-    )
+    ground = (300 * ndimage.gaussian_filter(np.random.default_rng(0).standard_normal((150, 170)), 5)).astype(np.float32)
     seen = viewshed(ground, 100, (40, 130), observer_height_m=30, target_height_m=12)
     heights, fall = ground.astype(float), 100**2 / (2 * EFFECTIVE_RADIUS_M)
     exact = [
@@ -148,10 +146,7 @@ def test_turbine_by_turbine():
     sea[:20, 10] = 400  # a wall that hides the northern half
     homes = Homes(np.array([20 * 60], np.int32), np.array([7], np.float32))
     seen = viewers(
-        Scene(sea, sea, 100, 155, level_m=0),
-        homes,
-        np.array([2.5, 8, 30.5, 38]),
-        np.array([30.0, 30, 50.25, 50]),
+        Scene(sea, sea, 100, 155, level_m=0), homes, np.array([2.5, 8, 30.5, 38]), np.array([30.0, 30, 50.25, 50])
     )
     assert (seen.homes.total, seen.turbines[0]) == (7, 2)
     assert seen.distance_km[0] == pytest.approx(np.hypot(10.5, 50.25) / 10)

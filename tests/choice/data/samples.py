@@ -57,6 +57,5 @@ DESIGN = (
     "0,1,1,3\n0,1,2,2\n1,1,1,1\n1,1,2,2\n1,2,1,3\n1,2,2,1\n2,1,1,2\n2,1,2,3\n2,2,1,1\n2,2,2,3\n"
 )
 RESPONSES = (
-    "sys_RespNum,sys_IPAddress,age,W_Random1,W_Fixed1,W_Random2,sys_CBCVersion_W\n"
-    "2,x,30,1,2,2,1\n7,x,50,2,,3,2\n"
+    "sys_RespNum,sys_IPAddress,age,W_Random1,W_Fixed1,W_Random2,sys_CBCVersion_W\n2,x,30,1,2,2,1\n7,x,50,2,,3,2\n"
 )

@@ -51,16 +51,7 @@ def _german(number):
 
 
 def _spread(rows):
-    return [
-        ["Survey of the shore, 2024"],
-        ["Exported by:", "the office"],
-        [],
-        rows[0],
-        [],
-        *rows[1:3],
-        [],
-        *rows[3:],
-    ]
+    return [["Survey of the shore, 2024"], ["Exported by:", "the office"], [], rows[0], [], *rows[1:3], [], *rows[3:]]
 
 
 WAYS = {
@@ -84,16 +75,12 @@ WAYS = {
     "tabs named xls": partial(_text, name="table.xls", separator="\t"),
     "titles and blank rows": lambda folder, rows: _text(folder, _spread(rows)),
     "padded titles": lambda folder, rows: _text(folder, [r + [""] * (9 - len(r)) for r in _spread(rows)]),
-    "shouting header": lambda folder, rows: _text(
-        folder, [[f" {n.upper()}\u00a0" for n in rows[0]], *rows[1:]]
-    ),
+    "shouting header": lambda folder, rows: _text(folder, [[f" {n.upper()}\u00a0" for n in rows[0]], *rows[1:]]),
     "row names": lambda folder, rows: _text(folder, [[str(i or ""), *row] for i, row in enumerate(rows)]),
     "reversed": lambda folder, rows: _text(folder, [rows[0], *rows[:0:-1]]),
     "excel": lambda folder, rows: workbook(folder / "table.xlsx", data=rows, empty=[]),
     "excel with titles": lambda folder, rows: workbook(folder / "table.xlsx", data=_spread(rows)),
     "parquet": partial(_typed, name="table.parquet", save=pd.DataFrame.to_parquet),
-    "stata": partial(
-        _typed, name="t.dta", save=partial(pd.DataFrame.to_stata, write_index=False, version=118)
-    ),
+    "stata": partial(_typed, name="t.dta", save=partial(pd.DataFrame.to_stata, write_index=False, version=118)),
     "spss": partial(_typed, name="table.sav", save=pyreadstat.write_sav),
 }

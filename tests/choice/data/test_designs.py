@@ -11,18 +11,8 @@ from tests.choice.data.saving import write
 @pytest.mark.parametrize(
     ("name", "text", "coded", "rows"),
     [
-        (
-            "d.csv",
-            "version,task,alternative,cost\n1,1,2,20\n1,1,1,10\n",
-            False,
-            [[1, 1, 1, 10], [1, 1, 2, 20]],
-        ),
-        (
-            "d.csv",
-            "question_set,question,choice,Cost\n2,1,1,3\n2,1,2,1\n",
-            True,
-            [[2, 1, 1, 3], [2, 1, 2, 1]],
-        ),
+        ("d.csv", "version,task,alternative,cost\n1,1,2,20\n1,1,1,10\n", False, [[1, 1, 1, 10], [1, 1, 2, 20]]),
+        ("d.csv", "question_set,question,choice,Cost\n2,1,1,3\n2,1,2,1\n", True, [[2, 1, 1, 3], [2, 1, 2, 1]]),
         ("d.csv", DESIGN, True, [[0, 1, 1, 3, 1], [0, 1, 2, 2, 1], [1, 1, 1, 1, 0]]),
         ("d.ngd", NGD, False, [[1, 1, 1, 30, 0], [1, 1, 2, 10, 0], [1, 1, 3, -1, 1], [1, 2, 1, 1.125, 0]]),
         ("d.ngd", NGD.replace("\n", "\r\n").replace(", sq", ""), False, [[1, 1, 1, 30], [1, 1, 2, 10]]),

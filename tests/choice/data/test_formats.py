@@ -8,7 +8,8 @@ import pytest
 from choice import InputError
 from choice.config import load_toml
 from choice.data import read_choices
-from choice.data.source import DataSource, load_choices
+from choice.data.keys import DataSource
+from choice.data.source import load_choices
 from choice.data.tables import write_table
 from choice.models.terms import learn_coding
 from tests.choice.data.samples import CHO, CLEAN, DESIGN, LONG, NGD, QUALTRICS, QUESTIONS, RESPONSES, TASKS
@@ -79,27 +80,15 @@ def test_the_same_choices_in_each_spelling(read, text):
         (CLEAN, {"exercise": "F"}, 'exercise has no use in the format "long"'),
         (CLEAN, {"levels": {"cost": [5, 6]}}, "holds '10' in row 2.*codes 1 to 2"),
         (CLEAN, {"encoding": "base64"}, "not an encoding"),
-        (
-            "ID,choice,av_car,av_bus,t_car,t_bus\n1,1,1,1,5,6\n1,2,1,1,5,6\n",
-            {},
-            "alternatives = { car = 1, bus = 2 }",
-        ),
-        (
-            "ID,choice,t1,t2,t3\n1,1,5,6,7\n1,2,5,6,7\n",
-            {},
-            "t3 may belong to an alternative that nobody chose",
-        ),
+        ("ID,choice,av_car,av_bus,t_car,t_bus\n1,1,1,1,5,6\n1,2,1,1,5,6\n", {}, "alternatives = { car = 1, bus = 2 }"),
+        ("ID,choice,t1,t2,t3\n1,1,5,6,7\n1,2,5,6,7\n", {}, "t3 may belong to an alternative that nobody chose"),
         ("ID,choice,t1,t2\n1,1,5,6\n1,2,5,6\n1,99,5,6\n", {}, "holds '99', which has no attribute columns"),
         ("ID,choice,t1,t2\n1,0,5,6\n1,1,5,6\n", {}, "which answer picks which columns"),
         ("ID,choice,t1,t2,av1,av2\n1,1,5,6,0,1\n1,2,5,6,1,1\n", {}, "chosen in row 2 is unavailable"),
         ("id,task,alt,choice,Holdout,HOLDOUT\n1,1,1,1,0,0\n", {}, "could be any of Holdout, HOLDOUT"),
         (RESPONSES.replace(",3,2\n", ",3,\n"), {"design": DESIGN}, "row 3 has answers but no version"),
         (RESPONSES, {}, 'design = "'),
-        (
-            RESPONSES.replace(",3,2\n", ",3,9\n"),
-            {"design": DESIGN},
-            "row 3.*no match in the design .version 9",
-        ),
+        (RESPONSES.replace(",3,2\n", ",3,9\n"), {"design": DESIGN}, "row 3.*no match in the design .version 9"),
         (RESPONSES.replace(",3,2\n", ",4,2\n"), {"design": DESIGN}, "holds '4' in row 3"),
         (RESPONSES.replace("\n7,", "\n2,"), {"design": DESIGN}, "respondent 2 has more than one row"),
         (QUALTRICS, {}, "2 tasks, and choice names 0"),
@@ -135,9 +124,7 @@ def test_a_dummy_called_none_is_no_none_option(read):
 
 
 def test_whole_ids_saved_as_floats(read):
-    assert (
-        read("id,task,alt,choice\n1.0,1.0,1.0,1\n1.0,1.0,2.0,0\n", none=2).frame["respondent"].iloc[0] == "1"
-    )
+    assert read("id,task,alt,choice\n1.0,1.0,1.0,1\n1.0,1.0,2.0,0\n", none=2).frame["respondent"].iloc[0] == "1"
 
 
 def test_every_key_is_documented():
@@ -152,9 +139,7 @@ def test_apollo(read):
     )
     for alternatives in (["car", "bus", "rail"], {"rail": 3, "car": 1, "bus": 2}):
         data = read(text, alternatives=alternatives)
-        assert data.frame[
-            ["task", "alternative", "choice", "cost", "wait", "income"]
-        ].to_numpy().tolist() == [
+        assert data.frame[["task", "alternative", "choice", "cost", "wait", "income"]].to_numpy().tolist() == [
             ["1", "bus", 1, 20, 5, 900],
             ["1", "car", 0, 10, 0, 900],
             ["2", "bus", 0, 10, 7, 900],
@@ -266,9 +251,7 @@ def test_traits_join_by_id(read):
     data = read(CLEAN, traits="Respondent;age;w\n002;50;0,5\n001;30;2\n009;70;1\n", weight="w")
     assert data.frame["age"].tolist() == [30] * 4 + [50] * 2
     assert data.row_weights.tolist() == [2] * 4 + [0.5] * 2
-    assert "2 ids match only without their leading zeros" in told(data) and "1 of its rows match no" in told(
-        data
-    )
+    assert "2 ids match only without their leading zeros" in told(data) and "1 of its rows match no" in told(data)
     data = read(CLEAN, traits="id,age\n1,30\n")
     assert data.frame["age"].isna().tolist() == [False] * 4 + [True] * 2
     assert "1 respondents have no row there: 2" in told(data)
@@ -289,6 +272,5 @@ def test_an_export_reads_back_the_same(read, tmp_path):
     assert (second.none, second.simulated) == ("3", True)
     assert isinstance(second.frame["Cost"].dtype, pd.CategoricalDtype)
     pd.testing.assert_frame_equal(
-        *(data.frame[first.frame.columns].reset_index(drop=True) for data in (first, second)),
-        check_dtype=False,
+        *(data.frame[first.frame.columns].reset_index(drop=True) for data in (first, second)), check_dtype=False
     )

@@ -23,52 +23,10 @@ seeded = settings(max_examples=EXAMPLES, derandomize=True, database=None, deadli
 ODD = ["", "\n", "\t", ",", ";", '"', " ", "0", "1", "2", "3", "-1", "1.5", "1e999", "9" * 25, "NA", "²", "é"]
 ODD += ["||", "none", "choice", "task", "holdout", "Cost", "F-1-1", "F-9-1-1", "alt1.cost", "Total", "24:00"]
 FRAME = pd.DataFrame({"x": [1.0, 2, 3, 4], "y z": [0.0, 1, 5, 2], "s": list("abab"), "log": [1.0, 1, 2, 2]})
-PIECES = [
-    "x",
-    "`y z`",
-    "s",
-    "log",
-    "C",
-    "I",
-    "minimum",
-    "exp",
-    "(",
-    ")",
-    ",",
-    ":",
-    "+",
-    "-",
-    "*",
-    "/",
-    "**",
-    "==",
-]
-PIECES += [
-    "<",
-    "0",
-    "2",
-    "1e308",
-    "'a'",
-    '"',
-    "`",
-    "{",
-    "}",
-    "[",
-    "]",
-    ".",
-    " ",
-    "~",
-    "|",
-    "\\",
-    "%",
-    "é",
-    "\0",
-    "\n",
-]
+PIECES = ["x", "`y z`", "s", "log", "C", "I", "minimum", "exp", "(", ")", ",", ":", "+", "-", "*", "/", "**", "=="]
+PIECES += ["<", "0", "2", "1e308", "'a'", '"', "`", "{", "}", "[", "]", ".", " ", "~", "|", "\\", "%", "é", "\0", "\n"]
 ARITHMETIC = st.recursive(
-    st.sampled_from(
-        ["x", "`y z`", "s", "log", "0", "2", "0.5", "1e299", "9" * 40, "True", "'a'", "(s == 'a')"]
-    ),
+    st.sampled_from(["x", "`y z`", "s", "log", "0", "2", "0.5", "1e299", "9" * 40, "True", "'a'", "(s == 'a')"]),
     lambda inner: (
         st.builds("({} {} {})".format, inner, st.sampled_from(["+", "-", "*", "/", "**", ">"]), inner)
         | st.builds("{}({})".format, st.sampled_from(["log", "exp", "abs", "I", "C", "-"]), inner)
@@ -136,9 +94,7 @@ def test_hourly_series(folder, text):
 
 @settings(seeded, max_examples=3 * EXAMPLES)
 @given(
-    st.lists(st.sampled_from(PIECES), max_size=9).map("".join)
-    | ARITHMETIC.map("I({})".format)
-    | st.text(max_size=9)
+    st.lists(st.sampled_from(PIECES), max_size=9).map("".join) | ARITHMETIC.map("I({})".format) | st.text(max_size=9)
 )
 def test_terms(term):
     with suppress(InputError):

@@ -64,10 +64,7 @@ def test_spellings_over_a_leap_day(read, spelling):
     ],
 )
 def test_the_time_is_found_in_usual_columns(read, header, spellings):
-    assert (
-        read([tuple(map(hour.strftime, spellings)) for hour in HOURS], header=header).frame.index.tolist()
-        == HOURS
-    )
+    assert read([tuple(map(hour.strftime, spellings)) for hour in HOURS], header=header).frame.index.tolist() == HOURS
 
 
 def test_spreadsheet_days_and_unix_seconds(read):
@@ -171,7 +168,5 @@ def test_the_lake_michigan_buoy(year, mean, blank):
 
 
 def test_a_leap_year_of_ontario():
-    frame = read_hourly(
-        shared("reference/lake-michigan/ontario_2016_hourly.csv"), ["wind_mw", "load_mw"]
-    ).frame
+    frame = read_hourly(shared("reference/lake-michigan/ontario_2016_hourly.csv"), ["wind_mw", "load_mw"]).frame
     assert frame.count().tolist() == [8784, 8784]

@@ -10,7 +10,8 @@ import pyreadstat
 import pytest
 
 from choice import InputError
-from choice.data.tables import numbers, read_table, write_table
+from choice.data.tables import read_table, write_table
+from choice.data.values import numbers
 from tests.choice.data.saving import workbook, write
 
 
@@ -61,28 +62,14 @@ def test_an_open_decimal_mark_is_asked_for(read, text, point, comma):
 
 @pytest.mark.parametrize(
     ("text", "expected"),
-    [
-        ("a,x\nb,1.234\n", 1.234),
-        ("a;x\n0,5;1.234\n", 1234),
-        ("a;x\n0,5;1,234\n", 1.234),
-        ("x\n1.234\n", 1.234),
-    ],
+    [("a,x\nb,1.234\n", 1.234), ("a;x\n0,5;1.234\n", 1234), ("a;x\n0,5;1,234\n", 1.234), ("x\n1.234\n", 1.234)],
 )
 def test_the_rest_of_the_file_settles_a_decimal_mark(read, text, expected):
     assert read(text)["x"][2] == expected
 
 
 @pytest.mark.parametrize(
-    "cells",
-    [
-        ("15%", "20%"),
-        ("1.5", "2,5"),
-        ("$5", "€5"),
-        ("5 km", "7 km"),
-        ("1", "inf"),
-        ("10²", "3"),
-        ("1 2", "3"),
-    ],
+    "cells", [("15%", "20%"), ("1.5", "2,5"), ("$5", "€5"), ("5 km", "7 km"), ("1", "inf"), ("10²", "3"), ("1 2", "3")]
 )
 def test_doubtful_cells_never_become_numbers(read, cells):
     with pytest.raises(InputError, match="not a number"):
@@ -101,9 +88,7 @@ def test_ticked_options_are_not_decimals(read):
 
 
 def test_ids_stay_text(read):
-    table = read(
-        "zip,long,named,n\n02134,12345678901234567,1e5,1\n10001,12345678901234568,7,2\n", text=["NAMED"]
-    )
+    table = read("zip,long,named,n\n02134,12345678901234567,1e5,1\n10001,12345678901234568,7,2\n", text=["NAMED"])
     assert table.loc[2].tolist() == ["02134", "12345678901234567", "1e5", 1]
 
 
@@ -168,12 +153,7 @@ def test_a_workbook_with_several_sheets_needs_one_named(tmp_path):
         read_table(path)
     with pytest.raises(InputError, match="Did you mean 'Data'"):
         read_table(path, sheet="Date")
-    assert read_table(path, sheet="data", decimal=",").loc[2].tolist() == [
-        1.234,
-        2.5,
-        "2024-01-02 03:00:00",
-        "TRUE",
-    ]
+    assert read_table(path, sheet="data", decimal=",").loc[2].tolist() == [1.234, 2.5, "2024-01-02 03:00:00", "TRUE"]
 
 
 @pytest.mark.parametrize(("name", "save"), [("t.sav", pyreadstat.write_sav), ("t.dta", pyreadstat.write_dta)])
@@ -194,12 +174,7 @@ def test_value_labels(tmp_path, name, save):
 
 def test_parquet_types(tmp_path):
     frame = pd.DataFrame(
-        {
-            "id": [2**60 + 1, 5],
-            "x": np.float32([0.1, np.nan]),
-            "n": pd.array([None, 3], "Int64"),
-            "s": ["a", None],
-        }
+        {"id": [2**60 + 1, 5], "x": np.float32([0.1, np.nan]), "n": pd.array([None, 3], "Int64"), "s": ["a", None]}
     )
     frame.set_index("id").to_parquet(tmp_path / "t.parquet")
     table = read_table(tmp_path / "t.parquet").fillna(-1)
@@ -215,11 +190,7 @@ def test_what_is_written_reads_back(tmp_path):
 
 @pytest.mark.parametrize(
     ("rows", "columns", "message"),
-    [
-        (5_000_001, 1, "limit is 5,000,000"),
-        (1, 20_001, "limit is 20,000"),
-        (40_001, 1000, "limit is 40,000,000"),
-    ],
+    [(5_000_001, 1, "limit is 5,000,000"), (1, 20_001, "limit is 20,000"), (40_001, 1000, "limit is 40,000,000")],
 )
 def test_a_table_over_a_limit_is_refused_quickly(read, rows, columns, message):
     text = ",".join(f"c{k}" for k in range(columns)) + "\n" + ("1," * (columns - 1) + "1\n") * min(rows, 300)

@@ -19,9 +19,7 @@ def upgrade() -> None:
         return [sa.Column(name, kind, nullable=False) for name, kind in types.items()]
 
     op.create_table(
-        "editions",
-        sa.Column("id", sa.String(64), primary_key=True),
-        *required(document=sa.Text(), created=sa.Double()),
+        "editions", sa.Column("id", sa.String(64), primary_key=True), *required(document=sa.Text(), created=sa.Double())
     )
     op.create_table(
         "respondents",
