@@ -20,7 +20,8 @@ _OPTIONS: dict[str, Any] = {
 }
 kernel = numba.njit(**_OPTIONS)
 # Without reference counting, which would cost more than these functions' own work. They allocate nothing.
-leaf = numba.njit(**_OPTIONS | {"_nrt": False, "forceinline": True})
+_LEAF_OPTIONS: dict[str, Any] = _OPTIONS | {"_nrt": False, "forceinline": True}
+leaf = numba.njit(**_LEAF_OPTIONS)
 
 
 class Ray(NamedTuple):
@@ -167,7 +168,7 @@ def count_seen(
 ) -> None:
     """For each home, how many targets (row, column, height) it sees within the radius, and how near the nearest is."""
     for h in range(len(cells)):
-        row, column = divmod(np.int64(cells[h]), relief.shape[1])
+        row, column = divmod(int(cells[h]), relief.shape[1])
         hint = 0
         for t in range(len(targets)):
             distance = np.sqrt((targets[t, 0] - row) ** 2 + (targets[t, 1] - column) ** 2)
