@@ -178,7 +178,8 @@ def _picture(path: Path) -> str:
 def _lookup(name: str, questionnaire: Questionnaire) -> list[dict[str, Any]]:
     """A derived attribute's table. An empty attribute cell matches every level; the first match wins."""
     derived, attributes = questionnaire.derived[name], questionnaire.attributes
-    table = read_table(derived.table, text=[derived.question, *(n for n, a in attributes.items() if a.is_text)])
+    text = [derived.question, *(n for n, a in attributes.items() if a.is_text)]
+    table = read_table(derived.table, text, **derived.table_options)
     with located(derived.table):
         answers = table[find_column(table, derived.question, "the respondent's answer")]
         values = table[find_column(table, name, "the derived value")]

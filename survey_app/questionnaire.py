@@ -8,6 +8,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from choice.config import Positive, RelativePath, Section, load_toml
+from choice.data.options import TableOptions
 from choice.design.attributes import RESERVED, Attribute, Experiment, Level
 from choice.errors import suggestion
 from survey_app.horizon import Horizon
@@ -42,7 +43,7 @@ class ShownAttribute(Attribute):
         return self
 
 
-class Derived(Section):
+class Derived(TableOptions):
     """An attribute looked up in `table` from the answer to `question` and the alternative's levels."""
 
     question: str

@@ -49,7 +49,7 @@ def read_hours(run: Run, source: HourlyFile, outputs: Sequence[str], others: Seq
             run.notes.append(f"Slightly negative output in {path.name} is taken as zero.")
     if complete < len(frame) or complete < HOURS_A_YEAR:
         run.notes.append(
-            f"The {complete:,} complete hours of {path.name} stand for a year of {HOURS_A_YEAR:,}."
+            f"{path.name} spans {hourly.span}. Its {complete:,} complete hours stand for a year of {HOURS_A_YEAR:,}."
             + " Wind and prices vary by season, so give a whole year if you can." * (complete < 0.9 * HOURS_A_YEAR)
         )
     return frame

@@ -115,7 +115,8 @@ def _from_series(series: Series, turbine: Turbine, lift: float, reading: _Readin
             raise InputError("the wind never turns the turbine. Check the column and its unit.")
     gap = float(weibull_energy_mwh(turbine, fit.mean_ms * lift, fit.shape)) / by_hour - 1
     reading.assumptions.append(
-        f"Every site has the wind of {series.file.name}: a Weibull fit to {len(speeds):,} hours, with a "
+        f"Every site has the wind of {series.file.name} ({hourly.span}): "
+        f"a Weibull fit to {len(speeds):,} hours, with a "
         f"mean of {fit.mean_ms:.2f} m/s and a shape of {fit.shape:.2f}. Its energy differs from the "
         f"hour-by-hour sum by {gap:+.1%}."
     )

@@ -36,11 +36,18 @@ _TIME_COLUMNS = (
 class Hourly:
     """`frame` has a row for every hour from the first to the last, labelled by its start, with NaN in gaps.
 
-    The index has a time zone only if the file or the caller gave one. `notes` say what was found and done.
+    The index has a time zone only if the file or the caller gave one. `notes` warn of gaps and guesses.
     """
 
     frame: pd.DataFrame
     notes: tuple[str, ...]
+
+    @property
+    def span(self) -> str:
+        """The hours covered, in words."""
+        first, last = self.frame.index[[0, -1]]
+        zone = f" ({first.tz})" if first.tz else ""
+        return f"{len(self.frame):,} hours from {first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M}{zone}"
 
 
 def read_hourly(
@@ -86,7 +93,7 @@ def read_hourly(
         seconds, values = seconds[placed].astype(np.int64), values[placed]
         _refuse_repeats(seconds, written[placed], zone)
         frame, how = _by_hour(seconds, values, zone, stamps.end_of_period)
-    return Hourly(frame, tuple(f"{path.name}: {note}" for note in (*_coverage(frame), *how, *notes)))
+    return Hourly(frame, tuple(f"{path.name}: {note}" for note in (*_gaps(frame), *how, *notes)))
 
 
 def _values(column: pd.Series) -> pd.Series:
@@ -237,10 +244,7 @@ def _clocks_go_forward(time: pd.Timestamp) -> bool:
     return time.month in (3, 4, 9, 10) and time.weekday() == 6 and time.hour in (1, 2)
 
 
-def _coverage(frame: pd.DataFrame) -> Iterator[str]:
-    first, last = frame.index[[0, -1]]
-    zone = f" ({first.tz})" if first.tz else ""
-    yield f"{len(frame):,} hours from {first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M}{zone}."
+def _gaps(frame: pd.DataFrame) -> Iterator[str]:
     for name in frame:
         if (missing := frame[name].isna()).any():
             longest = missing.groupby((~missing).cumsum()).sum().max()

@@ -88,7 +88,7 @@ def test_the_explorer_reprices_and_describes_a_clicked_cell(demo, page):
 
         page.get_by_role("slider", name="Discount rate").press("Home")  # at 0%, capital is spread over 20 years
         free = (1.09 * maps["investment"] / 20 + 136 * 300_000) / maps["energy"]
-        expect(first.locator("td").last).to_have_text(f"{free[maps['eligible'] == 1].min():.1f}")
+        expect(first.locator("td").last).to_have_text(f"{free[maps['eligible'] == 1].min():.2f}")
 
         page.get_by_role("combobox").click()
         page.get_by_role("option", name="Net energy").click()

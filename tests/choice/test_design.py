@@ -121,7 +121,9 @@ def test_a_design_file_is_fielded_as_it_is(tmp_path):
     design.to_csv(path := tmp_path / "design.csv", index=False)
     pd.testing.assert_frame_equal(load_design(experiment(tasks=4, none=True, file=path)), design)
     with pytest.raises(InputError, match="4 tasks of 2 alternatives"):
-        load_design(experiment(tasks=5, file=path))
+        load_design(experiment(tasks=5, none=True, file=path))
+    with pytest.raises(InputError, match="it has an opt-out"):
+        load_design(experiment(tasks=4, file=path))
 
 
 def test_the_suggested_sample_gives_the_wanted_precision():

@@ -124,6 +124,12 @@ def test_a_bad_lookup_table_is_refused(tmp_path, table, message):
         edition_of(tmp_path, WITH_ZIP)
 
 
+def test_a_lookup_table_is_read_in_the_encoding_given(tmp_path):
+    (tmp_path / "near.csv").write_text("zip,near\nŁódź,1\n", encoding="cp1250")
+    edition = edition_of(tmp_path, DESIGN + DERIVED + 'encoding = "cp1250"\n' + page("text", name="zip"))
+    assert [edition.alternatives(1, 1, {"zip": town})[0]["near"] for town in ("Łódź", "Lublin")] == [1, 0]
+
+
 def keys_of(annotation):
     if isinstance(annotation, type) and issubclass(annotation, Section):
         for name, field in annotation.model_fields.items():

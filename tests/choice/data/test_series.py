@@ -92,7 +92,7 @@ def test_day_or_month_first_is_asked_for(read):
 def test_hours_from_1_to_24_are_hour_ending(read):
     series = read([("2024-01-01", hour) for hour in range(1, 25)], header=("Date", "Hour"))
     assert series.frame.index[[0, -1]].tolist() == [datetime(2024, 1, 1, 0), datetime(2024, 1, 1, 23)]
-    assert "end of its period" in series.notes[1]
+    assert "end of its period" in series.notes[0]
 
 
 def test_the_repeated_hour_of_autumn(read):
@@ -133,13 +133,13 @@ def test_a_zone_with_half_hours_keeps_its_own_hours(read):
 def test_gaps_stay_empty_and_are_counted(read):
     series = read([str(HOURS[k]) for k in (5, 0, 1, 4, 6)], [5, 0, "", -9999, 6])
     np.testing.assert_equal(series.frame["x"].to_numpy(), [0, *[np.nan] * 4, 5, 6])
-    assert "missing in 4 hours (57.1%), at most 4 in a row" in series.notes[1]
+    assert "missing in 4 hours (57.1%), at most 4 in a row" in series.notes[0]
 
 
 def test_finer_data_are_averaged(read):
     series = read([str(HOURS[0] + timedelta(minutes=10 * k)) for k in range(9)])
     assert series.frame["x"].tolist() == [2.5, 7]
-    assert "10 minutes apart, were averaged into 2 hours, of which 1 lack" in series.notes[1]
+    assert "10 minutes apart, were averaged into 2 hours, of which 1 lack" in series.notes[0]
 
 
 @pytest.mark.parametrize(
