@@ -12,10 +12,10 @@ from choice.errors import InputError
 
 def spaced_best(grid: Grid, cells: np.ndarray, scores: np.ndarray, count: int, spacing_m: float) -> np.ndarray:
     """Positions of the lowest finite scores, best first, each at least `spacing_m` from the ones before."""
-    left = np.flatnonzero(np.isfinite(scores))
-    reach = spacing_m / grid.cell_m
-    if len(left) > (enough := int(count * np.pi * (reach + 1) ** 2)):  # no pick can rule out more than its circle
-        left = np.sort(left[np.argpartition(scores[left], enough)[: enough + 1]])
+    reach, is_left = spacing_m / grid.cell_m, np.isfinite(scores)
+    if is_left.sum() > (enough := int(count * np.pi * (reach + 1) ** 2)):  # no pick rules out more than its circle
+        is_left &= scores <= np.partition(scores, enough)[enough]
+    left = np.flatnonzero(is_left)
     rows, columns = np.divmod(cells[left], grid.shape[1])
     remaining = scores[left].astype(float)
     picks: list[int] = []

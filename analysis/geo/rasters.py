@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import rasterio
@@ -25,6 +26,7 @@ RASTER_SUFFIXES = frozenset({".tif", ".tiff", ".nc", ".nc4", ".asc", ".img", ".h
 _SENTINELS = (-9999, -32768, -32767, 32767, 65535, -99999, -999999)
 _FEET = frozenset({"ft", "foot", "feet", "us survey foot", "ftus", "us-ft", "us_survey_foot"})
 _MOST_READ = 120_000_000
+_CACHE_BYTES = 2**26
 
 
 @dataclass(frozen=True, eq=False)
@@ -225,6 +227,13 @@ def no_overlap(layer: Layer, grid: Grid, where: str) -> InputError:
     )
 
 
+@contextmanager
+def open_map(path: Path, mode: str = "r", **profile: object) -> Iterator[Any]:
+    """One of our own GeoTIFFs, with a cache that holds a row of its tiles but not the whole map."""
+    with rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES), rasterio.open(path, mode, **profile) as dataset:
+        yield dataset
+
+
 def write_map(path: Path, grid: Grid, raster: np.ndarray, unit: str, tags: Mapping[str, str]) -> None:
     """A float32 GeoTIFF, with nodata where `raster` is NaN."""
     cells = true_cells(~np.isnan(raster))
@@ -239,10 +248,9 @@ def write_cells(
     profile = {"driver": "GTiff", "height": height, "width": width, "count": 1, "dtype": "float32"}
     profile |= {"crs": grid.crs.to_wkt(), "transform": grid.transform, "nodata": nodata}
     path.parent.mkdir(parents=True, exist_ok=True)
-    with (
-        rasterio.Env(GDAL_CACHEMAX=64),
-        rasterio.open(path, "w", **profile, tiled=True, compress="deflate", zlevel=1, predictor=3) as target,
-    ):
+    with open_map(
+        path, "w", **profile, tiled=True, compress="deflate", zlevel=1, predictor=3, num_threads="all_cpus"
+    ) as target:
         for top in range(0, height, 256):
             strip = np.full((min(256, height - top), width), nodata, dtype=np.float32)
             own = slice(*np.searchsorted(cells, np.array([top * width, top * width + strip.size], dtype=cells.dtype)))

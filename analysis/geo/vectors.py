@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Collection
+from dataclasses import dataclass
 from pathlib import Path
 
 import geopandas as gpd
@@ -112,17 +113,30 @@ def number_cells(shapes: np.ndarray, grid: Grid) -> np.ndarray:
     return rasterize(zip(shapes[order], order + 1, strict=True), grid.shape, transform=grid.transform, dtype="int32")
 
 
-def read_zones(layer: Zones, grid: Grid) -> tuple[list[str], np.ndarray, list[str]]:
-    """The zones' names, each cell's zone, and any warning. Cells outside them all, as on water, take the nearest."""
+@dataclass(frozen=True, eq=False)
+class Zoning:
+    """`numbers[cell]` is the position in `names` of that cell's zone."""
+
+    names: list[str]
+    numbers: np.ndarray
+
+    def at(self, cells: np.ndarray) -> np.ndarray:
+        """The name of each cell's zone."""
+        return np.take(self.names, self.numbers[cells])
+
+
+def read_zones(layer: Zones, grid: Grid) -> tuple[Zoning, list[str]]:
+    """Each cell's zone, and any warning. Cells outside them all, as on water, take the nearest."""
     frame = on_grid(layer, grid, [layer.column])
     with located(layer.name):
         names = frame[find_column(frame, layer.column, "the zones' names")].map(label)
     codes, distinct = pd.factorize(names, sort=True)
-    numbered = number_cells(frame.geometry.to_numpy(), grid)
+    numbered = number_cells(frame.geometry.to_numpy(), grid).astype(np.min_scalar_type(len(frame)))
     if not numbered.any():
         raise InputError(f"{layer.name} has no polygon that covers a cell. Zones must be polygons.")
     outside = true_cells(numbered == 0)
     numbered.ravel()[outside] = numbered.ravel()[nearest(numbered > 0, outside)[0]]
     repeated = names[names.duplicated()].unique()
     notes = [f"Zones that share a name are taken as one: {listing(repeated)}."] if len(repeated) else []
-    return list(distinct), np.append(0, codes).astype(np.min_scalar_type(len(distinct)))[numbered], notes
+    zone_of = np.append(0, codes).astype(np.min_scalar_type(len(distinct)))
+    return Zoning(list(distinct), zone_of[numbered].ravel()), notes

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-import rasterio
 from matplotlib import colormaps, colors, patheffects, ticker
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
+from analysis.geo.rasters import open_map
 from analysis.study.findings import amount
 from analysis.study.maps import UNKNOWN_M
 from analysis.study.region import Region
@@ -40,7 +40,7 @@ class Picture:
 
 def read_picture(run: Run, name: str) -> Picture:
     """A result raster."""
-    with rasterio.Env(GDAL_CACHEMAX=64), rasterio.open(run.path(name)) as source:
+    with open_map(run.path(name)) as source:
         step = -(-max(source.shape) // _MOST_PIXELS)
         values = source.read(1, out_shape=tuple(-(-size // step) for size in source.shape), masked=True).filled(np.nan)
         return Picture(values, (source.bounds.left, source.bounds.right, source.bounds.bottom, source.bounds.top))

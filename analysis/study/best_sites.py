@@ -35,12 +35,8 @@ def write_best_sites(run: Run, maps: Maps, views: Views, plant: Plant, terms: Te
         band = np.searchsorted(_BANDS_KM, seen["distance_km"], side="right").clip(1, len(_BANDS_KM) - 1)
         keys = {"from_km": np.take(_BANDS_KM, band - 1), "to_km": np.take(_BANDS_KM, band)}
         by_distance.append(_totals(seen, number, keys))
-        if views.region.zones is not None:
-            by_zone.append(
-                _totals(
-                    seen, number, {"zone": np.take(views.region.zone_names, views.region.zones.ravel()[seen["cell"]])}
-                )
-            )
+        if views.zones:
+            by_zone.append(_totals(seen, number, {"zone": views.zones.at(seen["cell"].to_numpy())}))
         progress(number, len(best))
     table = pd.concat([table, pd.DataFrame(summaries)], axis=1)
     table = run.labelled(table)
@@ -55,8 +51,8 @@ def write_best_sites(run: Run, maps: Maps, views: Views, plant: Plant, terms: Te
 
 def write_best_by_zone(run: Run, maps: Maps, views: Views, scores: np.ndarray) -> None:
     """Write `best_by_zone.csv` (Chiang 2015, Figure 9)."""
-    assert views.region.zones is not None
-    zone_of = views.region.zones.ravel()[maps.cells]
+    assert views.zones
+    zone_of = views.zones.numbers[maps.cells]
     members = (np.flatnonzero((zone_of == zone) & np.isfinite(scores)) for zone in np.unique(zone_of))
     best = np.array([own[scores[own].argmin()] for own in members if len(own)])
     table = _described(maps, views, best[np.argsort(scores[best], kind="stable")])
@@ -85,10 +81,8 @@ def write_candidates(run: Run, maps: Maps, views: Views, plant: Plant, layer: se
 
 
 def _described(maps: Maps, views: Views, positions: np.ndarray) -> pd.DataFrame:
-    table, region = maps.table(positions), views.region
-    if region.zones is None:
-        return table
-    return table.assign(zone=np.take(region.zone_names, region.zones.ravel()[maps.cells[positions]]))
+    table = maps.table(positions)
+    return table.assign(zone=views.zones.at(maps.cells[positions])) if views.zones else table
 
 
 def _summary(seen: pd.DataFrame) -> dict[str, float]:

@@ -48,7 +48,7 @@ class Terms:
 
 @dataclass(frozen=True, eq=False)
 class Appraisal:
-    """`maps` has a float32 value per site: `investment`, `energy`, `lcoe`, and others, in `units`.
+    """`maps` has a value per site: `investment`, `energy`, `lcoe`, and others, in `units`.
 
     `assumptions` are sentences for the report; `notes` are warnings.
     """
@@ -94,7 +94,7 @@ def appraise(wind: Wind, farm: Farm, costs: Costs, terrain: Terrain, offshore: b
                 maps[name] = np.empty(len(sites), dtype=np.float32)
             maps[name][part] = value
     outside, notes = check_range(costs, layout, offshore, terrain.depth_m, terrain.shore_km)
-    maps["outside_range"] = outside.astype(np.float32)
+    maps["outside_range"] = outside.view(np.uint8)
     if not _USUAL_HUB_MS[0] <= (mean_ms := maps["wind_speed"].mean(dtype=float)) <= _USUAL_HUB_MS[1]:
         notes.append(
             f"The wind at the hub averages {mean_ms:.3g} m/s, which is unusual for a wind farm. Check that "

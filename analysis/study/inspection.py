@@ -134,21 +134,21 @@ def _layers(run: Run, found: Findings) -> None:
         return
     with found.noting():
         terrain = load_terrain(site, grid)
-        found.region = Region(terrain, {}, [], None, [])
+        found.region = Region(terrain, {}, None, [])
         run.notes += terrain.notes
         with found.noting():
             run.notes += appraise(site.wind, study.farm, study.costs, terrain, site.kind == "offshore").notes
         with found.noting():
             placed, notes = place_households(site.households, terrain, 1000 * study.view.radius_km)
-            found.region = Region(terrain, placed, [], None, [])
+            found.region = Region(terrain, placed, None, [])
             found.lines.append(
                 f"Sites: {len(terrain.sites):,}. Households on the grid: {sum(h.total for h in placed.values()):,.0f}."
             )
             run.notes += notes
         if site.zones:
             with found.noting():
-                names, zones, notes = read_zones(site.zones, grid)
-                found.region = Region(terrain, found.region.homes, names, zones, [])
+                zones, notes = read_zones(site.zones, grid)
+                found.region = Region(terrain, found.region.homes, zones, [])
                 run.notes += notes
         if plant:
             with found.noting():

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-import rasterio
 from pyproj import CRS
 
 from analysis.geo.grid import Grid, true_cells
-from analysis.geo.rasters import write_cells
+from analysis.geo.rasters import open_map, write_cells
 from analysis.study.results import Run
 
 UNKNOWN_M = -9999.0
@@ -46,7 +45,7 @@ def load_maps(run: Run, names: Iterable[str] | None = None) -> Maps:
     """Read the `site` stage's maps, or some of them."""
     units, values, cells = run.facts("site")["units"], {}, None
     for name in names or units:
-        with rasterio.Env(GDAL_CACHEMAX=64), rasterio.open(run.path(f"maps/{name}.tif")) as source:
+        with open_map(run.path(f"maps/{name}.tif")) as source:
             raster, corner = source.read(1), source.transform
             grid = Grid(CRS.from_wkt(source.crs.to_wkt()), corner.c, corner.f, corner.a, source.shape)
             cells = true_cells(raster != source.nodata) if cells is None else cells

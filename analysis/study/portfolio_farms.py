@@ -87,9 +87,9 @@ def from_maps(run: Run, section: Portfolio) -> Farms:
     cost, view = (energy * maps.values[name][eligible] for name in ("lcoe", "lcoe_view"))
     names, zone_of = np.array(["other"]), np.zeros(len(cells), dtype=int)
     if zones:
-        all_names, raster = read_zones(zones, maps.grid)[:2]
-        used, zone_of = np.unique(raster.ravel()[cells], return_inverse=True)
-        names = np.array(all_names)[used]
+        zoning = read_zones(zones, maps.grid)[0]
+        used, zone_of = np.unique(zoning.numbers[cells], return_inverse=True)
+        names = np.take(zoning.names, used)
     check_regions(section, names.tolist() if zones else ())
     per_kw = _per_kw(section, names)[zone_of]
     paid = cost + 1000 * plant.capacity_mw * per_kw / annuity_factor(section.discount_rate, section.transmission_years)

@@ -11,7 +11,7 @@ from analysis.geo.grid import Grid, chunks
 from analysis.geo.households import Homes, place_households
 from analysis.geo.rasters import plan_grid
 from analysis.geo.terrain import Terrain, build_terrain
-from analysis.geo.vectors import burn, on_grid, read_features, read_zones
+from analysis.geo.vectors import Zoning, burn, on_grid, read_features, read_zones
 from analysis.study import sections
 from analysis.study.damage import Curves
 from analysis.study.economics import Plant
@@ -22,12 +22,11 @@ from choice.errors import InputError, suggestion
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """`homes` are by the household layer's group. `zones` is a raster of positions in `zone_names`."""
+    """`homes` are by the household layer's group."""
 
     terrain: Terrain
     homes: dict[str, Homes]
-    zone_names: list[str]
-    zones: np.ndarray | None
+    zones: Zoning | None
     notes: list[str]
 
     def households(self, step: int) -> np.ndarray:
@@ -70,8 +69,8 @@ def load_region(site: sections.Site, view: sections.View) -> Region:
     """Read and align every layer but the wind."""
     terrain = load_terrain(site, study_grid(site, view))
     homes, notes = place_households(site.households, terrain, 1000 * view.radius_km)
-    names, zones, zone_notes = read_zones(site.zones, terrain.grid) if site.zones else ([], None, [])
-    return Region(terrain, homes, names, zones, [*terrain.notes, *notes, *zone_notes])
+    zones, zone_notes = read_zones(site.zones, terrain.grid) if site.zones else (None, [])
+    return Region(terrain, homes, zones, [*terrain.notes, *notes, *zone_notes])
 
 
 def build_scene(terrain: Terrain, site: sections.Site, view: sections.View, plant: Plant) -> Scene:
@@ -100,7 +99,7 @@ def match_layers(region: Region, curves: Curves, view: sections.View) -> list[La
         return [Layer(group, homes, sites) for group, homes in groups]
     if region.zones is None:
         raise InputError('affected = "zone" needs zones = { file = "...", column = "..." } under [site].')
-    zone_of = region.zones.ravel()
+    zone_of = region.zones.numbers
     return [
         Layer(group, homes.where(zone_of[homes.cells] == zone), sites[zone_of[sites] == zone])
         for zone in np.unique(zone_of[sites])

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.decide.shortlist import break_even, distance_km, pareto_front
+from analysis.geo.grid import chunks
 from analysis.study.damage import load_curves
 from analysis.study.economics import Terms
 from analysis.study.maps import Maps
@@ -19,19 +20,22 @@ def sensitivity_table(run: Run, maps: Maps, views: Views, terms: Terms) -> pd.Da
     """The present value of view damage over all sites, by form of curve and discount rate (Chiang 2015, Table 3)."""
 
     def cases() -> Iterator[tuple[str, np.ndarray, list[float]]]:
-        yield ("as in the study", maps.values["view_damage"], sorted({terms.social_discount_rate, 0.03, 0.05, 0.07}))
+        own = maps.values["view_damage"]
+        yield ("as in the study", own, sorted({terms.social_discount_rate, 0.03, 0.05, 0.07}))
         for form in ("log", "linear"):
             try:
                 curves = load_curves(run, form)
             except InputError:  # not every source can take every form
                 continue
             damage = pricing.damage(views.exposure, curves.for_maps)
-            if not np.allclose(damage, maps.values["view_damage"], rtol=1e-4, atol=1e-3):
+            if not all(np.allclose(damage[part], own[part], rtol=1e-4, atol=1e-3) for part in chunks(len(own))):
                 yield form, damage, [terms.social_discount_rate]
 
     rows = []
     for name, damage, rates in cases():
-        figures = np.array([damage.mean(dtype=float), damage.std(dtype=float), damage.min(), damage.max()])
+        mean = damage.mean(dtype=float)
+        variance = sum(np.square(damage[part] - mean).sum() for part in chunks(len(damage))) / len(damage)
+        figures = np.array([mean, np.sqrt(variance), damage.min(), damage.max()])
         rows += [(name, rate, *figures * present_value_factor(terms, views.curves.years, rate)) for rate in rates]
     return pd.DataFrame(rows, columns=["curve", "discount_rate", "mean", "std", "min", "max"])
 

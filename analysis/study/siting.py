@@ -6,6 +6,8 @@ import numpy as np
 
 from analysis.decide.shortlist import spaced_best
 from analysis.geo.rasters import write_map
+from analysis.geo.terrain import Terrain
+from analysis.geo.vectors import Zoning
 from analysis.study import best_sites, findings, sensitivity
 from analysis.study.constraints import eligible_sites, spacing_m
 from analysis.study.damage import Curves, load_curves
@@ -45,43 +47,47 @@ def run_site(run: Run) -> Facts:
         eligible, counts, fit_notes = eligible_sites(region, plant, study.shortlist)
         scene, layers = (build_scene(terrain, site, study.view, plant), match_layers(region, curves, study.view))
     run.notes += [*region.notes, *appraisal.notes, *fit_notes, *filter(None, [curves.money_warning])]
+    _write_backdrop(run, region)
+    given = _given_maps(terrain, appraisal, eligible, site.kind == "offshore")
+    zones, households = region.zones, sum(homes.total for homes in region.homes.values())
+    del region, terrain  # on a fine grid, their other rasters are much of the memory
 
-    views, check = _trace(run, region, scene, layers, curves)
+    views, check = _trace(run, given, zones, scene, layers, curves)
     run.progress("Pricing views")
-    values, extrapolated = view_maps(views, terms, appraisal.maps["energy"], appraisal.maps["lcoe"])
-    maps = _assemble(region, values, appraisal, eligible, terms, site.kind == "offshore")
+    values, extrapolated_share = view_maps(views, terms, given.values["energy"], given.values["lcoe"])
+    maps = _with_views(given, values, terms)
     if not values["households_in_view"].any():
         run.notes.append(
             "No household sees any site, so view damage is zero everywhere. Check the households and radius_km."
         )
-    total = float(values["view_damage"].sum(dtype=float))
-    extrapolated_share = float(extrapolated.sum(dtype=float)) / total if total else 0.0
     write_maps(run, maps)
-    _write_backdrop(run, region)
     facts = {
         "simulated": any(curve.simulated for curve in curves.by_group.values()),
         "units": maps.units,
         "terms": asdict(terms),
         "sites": len(maps.cells),
         "eligible_after": counts,
-        "households": sum(homes.total for homes in region.homes.values()),
+        "households": households,
         "check": check,
         "extrapolated_share": extrapolated_share,
-        **_write_tables(run, maps, views, plant, terms),
+        **_write_shortlist(run, maps, views, plant, terms),
     }
-    facts["assumptions"] = [*findings.assumptions(study, terrain.grid, plant, curves, facts), *appraisal.assumptions]
+    run.write_table("sensitivity.csv", run.labelled(sensitivity.sensitivity_table(run, maps, views, terms)))
+    facts["assumptions"] = [*findings.assumptions(study, maps.grid, plant, curves, facts), *appraisal.assumptions]
     return facts
 
 
-def _trace(run: Run, region: Region, scene: Scene, layers: list[Layer], curves: Curves) -> tuple[Views, Facts]:
+def _trace(
+    run: Run, given: Maps, zones: Zoning | None, scene: Scene, layers: list[Layer], curves: Curves
+) -> tuple[Views, Facts]:
     """Exposure, checked against exact sight lines, and traced again more finely if it falls short."""
-    folder, terrain = run.out / "exposure", region.terrain
+    folder = run.out / "exposure"
     for fine in (False, True):
         progress = run.progress("Tracing views more finely" if fine else "Tracing views")
-        exposure = compute_exposure(scene, layers, terrain.sites, folder, run.options.get("scheduler"), progress, fine)
+        exposure = compute_exposure(scene, layers, given.cells, folder, run.options.get("scheduler"), progress, fine)
         if run.study.view.distance == "shore":
-            exposure = replace(exposure, shore_km=terrain.shore_km)
-        views = Views(region, scene, layers, exposure, curves)
+            exposure = replace(exposure, shore_km=given.values["shore_distance"])
+        views = Views(given.cells, zones, scene, layers, exposure, curves)
         run.progress("Checking against exact sight lines")
         checked, median, high = views.check()
         if median <= TOLERANCE[0] and high <= TOLERANCE[1]:
@@ -96,39 +102,36 @@ def _trace(run: Run, region: Region, scene: Scene, layers: list[Layer], curves: 
     return views, {"sites": checked, "median": median, "p95": high}
 
 
-def _assemble(
-    region: Region,
-    view: dict[str, np.ndarray],
-    appraisal: Appraisal,
-    eligible: np.ndarray,
-    terms: Terms,
-    offshore: bool,
-) -> Maps:
-    terrain, money = region.terrain, f"{terms.currency} of {terms.price_year}"
-    values = (
-        view | appraisal.maps | ({"depth": terrain.depth_m, "shore_distance": terrain.shore_km} if offshore else {})
-    )
-    values["eligible"] = eligible.view(np.uint8)
-    units = {name: f"{money} per MWh" if "lcoe" in name else f"{money} a year" for name in view} | appraisal.units
-    units |= {"households_in_view": "households", "view_damage_pv": money, "depth": "m", "shore_distance": "km"}
-    units["eligible"] = "1 where the shortlist's constraints hold"
-    if not np.isfinite(values["lcoe_social"]).all():
+def _given_maps(terrain: Terrain, appraisal: Appraisal, eligible: np.ndarray, offshore: bool) -> Maps:
+    """The maps that need no view."""
+    values, units = dict(appraisal.maps), dict(appraisal.units)
+    if offshore:
+        values |= {"depth": terrain.depth_m, "shore_distance": terrain.shore_km}
+        units |= {"depth": "m", "shore_distance": "km"}
+    values["eligible"], units["eligible"] = eligible.view(np.uint8), "1 where the shortlist's constraints hold"
+    return Maps(terrain.grid, terrain.sites, values, units)
+
+
+def _with_views(given: Maps, view: dict[str, np.ndarray], terms: Terms) -> Maps:
+    money = f"{terms.currency} of {terms.price_year}"
+    units = {name: f"{money} per MWh" if "lcoe" in name else f"{money} a year" for name in view}
+    units |= {"households_in_view": "households", "view_damage_pv": money}
+    if not np.isfinite(view["lcoe_social"]).all():
         raise InputError(
             "some sites make no energy, so their cost of energy is infinite. Check the wind and the turbine."
         )
-    return Maps(terrain.grid, terrain.sites, values, {name: units[name] for name in values})
+    return replace(given, values=view | given.values, units=units | given.units)
 
 
-def _write_tables(run: Run, maps: Maps, views: Views, plant: Plant, terms: Terms) -> Facts:
+def _write_shortlist(run: Run, maps: Maps, views: Views, plant: Plant, terms: Terms) -> Facts:
     rules, eligible = run.study.shortlist, maps.values["eligible"] > 0
     scores, spacing = (np.where(eligible, maps.values["lcoe_social"], np.float32(np.inf)), spacing_m(plant, rules))
     best = spaced_best(maps.grid, maps.cells, scores, rules.count, spacing)
     table = best_sites.write_best_sites(run, maps, views, plant, terms, best)
-    if views.region.zones is not None:
+    if views.zones:
         best_sites.write_best_by_zone(run, maps, views, scores)
     if rules.candidates:
         best_sites.write_candidates(run, maps, views, plant, rules.candidates)
-    run.write_table("sensitivity.csv", run.labelled(sensitivity.sensitivity_table(run, maps, views, terms)))
     effect = sensitivity.effect_of_views(maps, eligible, spacing)
     return {"spacing_m": spacing, "effect": effect, "headline": findings.headline(table, effect, terms)}
 

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from analysis.costs.discounting import annuity_factor
+from analysis.geo.vectors import Zoning
 from analysis.study import sections
 from analysis.study.damage import Curves
 from analysis.study.economics import Farm, Plant, Terms
-from analysis.study.region import Region
 from analysis.view import pricing
 from analysis.view.exact import homes_near, viewers
 from analysis.view.exposure import Exposure, Layer
@@ -26,7 +26,8 @@ TOLERANCE = (0.02, 0.05)
 class Views:
     """Everything that pricing a view needs."""
 
-    region: Region
+    sites: np.ndarray
+    zones: Zoning | None
     scene: Scene
     layers: list[Layer]
     exposure: Exposure
@@ -34,7 +35,7 @@ class Views:
 
     def exact(self, position: int, plant: Plant | None = None) -> pd.DataFrame:
         """A row per inhabited cell that sees the site's centre or, given the `plant`, any of its turbines."""
-        cell = self.region.terrain.sites[position]
+        cell = self.sites[position]
         row, column = divmod(int(cell), self.scene.ground.shape[1])
         north_m, east_m = (plant.north_m, plant.east_m) if plant else np.zeros((2, 1))
         curves, parts = self.curves.for_maps, []
@@ -67,7 +68,7 @@ class Views:
 
         Small values are counted against 1% of the map's largest.
         """
-        sites, damage = self.region.terrain.sites, pricing.damage(self.exposure, self.curves.for_maps)
+        sites, damage = self.sites, pricing.damage(self.exposure, self.curves.for_maps)
         sample = np.random.default_rng(0).choice(len(sites), min(_CHECK_SITES[1], len(sites)), replace=False)
         exact, lines = [], 0
         for position in sample:
@@ -98,16 +99,16 @@ def levelling_factor(terms: Terms, curve_years: int | None) -> float:
     return present_value_factor(terms, curve_years) / present_value_factor(terms, None)
 
 
-def view_maps(
-    views: Views, terms: Terms, energy: np.ndarray, lcoe: np.ndarray
-) -> tuple[dict[str, np.ndarray], np.ndarray]:
-    """The maps that count views, and the damage from beyond the surveyed distances."""
+def view_maps(views: Views, terms: Terms, energy: np.ndarray, lcoe: np.ndarray) -> tuple[dict[str, np.ndarray], float]:
+    """The maps that count views, and the share of damage that comes from beyond the surveyed distances."""
     curves = views.curves.for_maps
     damage, households, extrapolated = pricing.damage_and_viewers(views.exposure, curves)
+    share = float(extrapolated.sum(dtype=float)) / total if (total := float(damage.sum(dtype=float))) else 0.0
+    del extrapolated
     maps = {"households_in_view": households, "view_damage": damage}
     if all(curve.has_band for curve in curves.values()):
         maps["view_damage_low"], maps["view_damage_high"] = pricing.damage_band(views.exposure, curves)
-    return maps | social_maps(damage, energy, lcoe, terms, views.curves.years), extrapolated
+    return maps | social_maps(damage, energy, lcoe, terms, views.curves.years), share
 
 
 def social_maps(

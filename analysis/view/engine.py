@@ -18,6 +18,7 @@ from analysis.view.tally import Tally, compress
 
 VERSION = 1
 """Stored exposure is reused only under the same number: raise it when a change alters results."""
+_STRIP_HOMES = 2**18
 _BAND_STARTS_KM = np.r_[0, 0.15, 0.25, 0.35, 0.5:1.6:0.25, 2, 2.5, 3:17, 18, 20:50:2.5, 50:300:5]
 
 
@@ -90,14 +91,23 @@ def expose(scene: Scene, audience: Audience, tile: Tile) -> tuple[np.ndarray, np
             homes = (ring.homes.cells, ring.homes.counts, scene.eyes(ring.homes.cells))
             fan_out(scene.relief, tally, tips, ceiling(block_maxima(tips, 4)), homes, (ring.inner, ring.outer))
     if len(near.blocks.cells) and scene.level_m is not None:
-        down, across = np.divmod(near.blocks.cells, scene.ground.shape[1])
-        light = near.blocks.where(np.lexsort([z_order(down % SIDE, across % SIDE), across // SIDE, down // SIDE]))
-        rows, columns = np.divmod(light.cells.astype(np.int64), scene.ground.shape[1])
-        heights = float(scene.level_m), float(scene.level_m + scene.tip_height_m)
-        square = Square(rows, columns, light.counts, scene.eyes(light.cells), *heights)
         patches = np.ascontiguousarray(np.argwhere(block_maxima(tile.is_site, PATCH)) * PATCH + (tile.top, tile.left))
-        gather_blocks(scene.relief, tally, patches, square, scene.radius, near.detail, new_scratch())
+        for strip in _strips(scene, near.blocks, scene.level_m):
+            gather_blocks(scene.relief, tally, patches, strip, scene.radius, near.detail, new_scratch())
     return compress(tally, float(scene.cell_m), int(scene.radius_m))
+
+
+def _strips(scene: Scene, homes: Homes, level_m: float) -> Iterator[Square]:
+    """The homes as `gather_blocks` takes them, in whole rows of squares, few enough at a time to keep memory small."""
+    width = scene.ground.shape[1]
+    tops = np.unique(homes.cells[::_STRIP_HOMES] // (SIDE * width)) * (SIDE * width)
+    for first, stop in pairwise([*np.searchsorted(homes.cells, tops), len(homes.cells)]):
+        strip = homes.where(slice(first, stop))
+        down, across = np.divmod(strip.cells, width)
+        strip = strip.where(np.lexsort([z_order(down % SIDE, across % SIDE), across // SIDE, down // SIDE]))
+        rows, columns = np.divmod(strip.cells.astype(np.int64), width)
+        heights = float(level_m), float(level_m + scene.tip_height_m)
+        yield Square(rows, columns, strip.counts, scene.eyes(strip.cells), *heights)
 
 
 def _new_tally(scene: Scene, tile: Tile) -> Tally:

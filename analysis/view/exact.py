@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from analysis.geo.grid import chunks
 from analysis.geo.households import Homes
 from analysis.view import rays
 from analysis.view.scene import Scene
@@ -82,8 +83,9 @@ def homes_near(homes: Homes, shape: tuple[int, ...], box: tuple[float, float, fl
     """The homes within `radius` cells of a box of (first row, last row, first column, last column)."""
     edges = np.clip([np.floor(box[0] - radius), np.ceil(box[1] + radius) + 1], 0, shape[0]) * shape[1]
     first, stop = np.searchsorted(homes.cells, edges.astype(homes.cells.dtype))
-    band = Homes(homes.cells[first:stop], homes.counts[first:stop])
-    columns = band.cells % shape[1]
-    band = band.where((columns >= box[2] - radius) & (columns <= box[3] + radius))
-    rows, columns = np.divmod(band.cells, shape[1])
-    return band.where(np.hypot(rows - np.clip(rows, *box[:2]), columns - np.clip(columns, *box[2:])) <= radius)
+    band, is_near = homes.where(slice(first, stop)), np.empty(stop - first, dtype=bool)
+    for part in chunks(stop - first, 2**18):
+        rows, columns = np.divmod(band.cells[part], shape[1])
+        down, across = rows - np.clip(rows, *box[:2]), columns - np.clip(columns, *box[2:])
+        is_near[part] = np.square(down, dtype=float) + np.square(across, dtype=float) <= radius**2
+    return band.where(is_near)

@@ -98,9 +98,9 @@ class Exposure:
         matrix = sparse.csr_array((households, metres.astype(np.int32), starts), (len(positions), self.radius_m + 1))
         return Piece(group, positions, matrix)
 
-    def total(self, measure: Callable[[Piece], np.ndarray], columns: int) -> np.ndarray:
-        """Columns x sites: the sum over pieces of `measure`, which gives a piece's sites x columns."""
-        totals = np.zeros((columns, self.sites), dtype=np.float32)
+    def total(self, measure: Callable[[Piece], np.ndarray], columns: int) -> list[np.ndarray]:
+        """A map per column: the sum over pieces of `measure`, which gives a piece's sites x columns."""
+        totals = [np.zeros(self.sites, dtype=np.float32) for _ in range(columns)]
         measured = in_threads(lambda number: measure(self.piece(number)), range(len(self.files)))
         for (_, positions, _), values in zip(self.files, measured, strict=True):
             for total, column in zip(totals, values.reshape(len(positions), columns).T, strict=True):

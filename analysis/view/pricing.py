@@ -18,7 +18,7 @@ _KNOTS_PER_ROOT_METRE = 4
 
 def _price(
     exposure: Exposure, curves: Mapping[str, Curve], table: Callable[[Curve, np.ndarray], np.ndarray]
-) -> np.ndarray:
+) -> list[np.ndarray]:
     distances = np.arange(exposure.radius_m + 1) / 1000
     tables = {
         group: np.array(table(curve, distances).T, dtype=np.float32, order="C") for group, curve in curves.items()
@@ -31,8 +31,8 @@ def damage(exposure: Exposure, curves: Mapping[str, Curve]) -> np.ndarray:
     return _price(exposure, curves, lambda curve, at: curve.periods_per_year * curve.damage(at)[None])[0]
 
 
-def damage_and_viewers(exposure: Exposure, curves: Mapping[str, Curve]) -> np.ndarray:
-    """Three rows: damage, households in view, and the damage from beyond the surveyed distances."""
+def damage_and_viewers(exposure: Exposure, curves: Mapping[str, Curve]) -> list[np.ndarray]:
+    """Three maps: damage, households in view, and the damage from beyond the surveyed distances."""
 
     def table(curve: Curve, at: np.ndarray) -> np.ndarray:
         yearly = curve.periods_per_year * curve.damage(at)
@@ -43,8 +43,8 @@ def damage_and_viewers(exposure: Exposure, curves: Mapping[str, Curve]) -> np.nd
     return _price(exposure, curves, table)
 
 
-def damage_band(exposure: Exposure, curves: Mapping[str, Curve]) -> np.ndarray:
-    """Two rows: the 95% band of each site's damage, over draws of the curve.
+def damage_band(exposure: Exposure, curves: Mapping[str, Curve]) -> list[np.ndarray]:
+    """Two maps: the 95% band of each site's damage, over draws of the curve.
 
     Groups' bands are added, which is right if their errors move together and is otherwise too wide.
     """
@@ -67,7 +67,8 @@ def damage_band(exposure: Exposure, curves: Mapping[str, Curve]) -> np.ndarray:
         matrix = _on_knots(matrix, len(knots))
         return np.vstack([np.sort(matrix[at : at + 8192] @ table)[:, _RANKS] for at in range(0, matrix.shape[0], 8192)])
 
-    return damage(exposure, curves) + exposure.total(lambda piece: spread(piece.matrix, deviations[piece.group]), 2)
+    middle = damage(exposure, curves)
+    return [middle + side for side in exposure.total(lambda piece: spread(piece.matrix, deviations[piece.group]), 2)]
 
 
 def damage_draws(exposure: Exposure, curves: Mapping[str, Curve], positions: np.ndarray) -> np.ndarray:

@@ -55,7 +55,8 @@ def appraised(tmp_path):
         keys = load_toml(tmp_path / "keys.toml", Keys)
         result = appraise(keys.wind, keys.farm, keys.costs, terrain, offshore)
         for name, values in result.maps.items():
-            assert values.dtype == "float32" and values.shape == terrain.sites.shape and result.units[name]
+            assert values.dtype == ("uint8" if name == "outside_range" else "float32")
+            assert values.shape == terrain.sites.shape and result.units[name]
             assert np.isfinite(values).all()
         return result
 

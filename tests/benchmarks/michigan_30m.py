@@ -1,8 +1,8 @@
 """`site` on Michigan's waters at 30 m: its time and peak memory.
 
-python -m tests.benchmarks.michigan_30m [polygons]
+python -m tests.benchmarks.michigan_30m [points]
 
-Households are the block groups' centres, or with `polygons` are spread over them.
+Households are spread over their block groups, or with `points` stand at the groups' centres.
 """
 
 import json
@@ -22,7 +22,7 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         study = lake_michigan_study(Path(scratch))
         text = study.read_text().replace("cell_m = 400", "cell_m = 30")
-        if not sys.argv[1:]:
+        if sys.argv[1:] == ["points"]:
             points = pd.read_csv(shared("reference/lake-michigan/households_2000_points.csv"))
             points[points["state"] == "MI"].to_csv(study.with_name("points.csv"), index=False)
             text = text.replace(

@@ -47,6 +47,12 @@ def test_an_interrupted_run_computes_only_what_it_lacks(region, exposure, tmp_pa
     assert np.array_equal(pricing.damage(again, CURVES), pricing.damage(exposure, CURVES))
 
 
+def test_tracing_homes_in_strips_changes_nothing(region, exposure, tmp_path, monkeypatch):
+    monkeypatch.setattr(engine, "_STRIP_HOMES", 500)
+    in_strips = compute_exposure(*region, tmp_path)
+    assert np.array_equal(pricing.damage(in_strips, CURVES), pricing.damage(exposure, CURVES))
+
+
 @pytest.mark.parametrize("one_coefficient", [False, True])
 def test_the_band_on_the_map_is_the_quantiles_of_the_draws(exposure, one_coefficient):
     curve = CURVES[""]
@@ -55,7 +61,7 @@ def test_the_band_on_the_map_is_the_quantiles_of_the_draws(exposure, one_coeffic
     damage = pricing.damage(exposure, {"": curve})
     some = np.random.default_rng(0).choice(np.flatnonzero(damage > 0.01 * damage.max()), 50)
     low, high = np.quantile(pricing.damage_draws(exposure, {"": curve}, some), [0.025, 0.975], axis=1)
-    band = pricing.damage_band(exposure, {"": curve})[:, some]
+    band = np.take(pricing.damage_band(exposure, {"": curve}), some, axis=1)
     assert (np.abs(band - [low, high]) < 0.06 * (high - low)).all()
     assert (low < damage[some]).all() and (damage[some] < high).all()
 
