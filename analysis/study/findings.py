@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 from analysis.geo.grid import Grid
@@ -70,6 +71,18 @@ def headline(best: pd.DataFrame, effect: dict[str, Any], terms: Terms) -> list[s
         else "No multiple of the view damage makes another place the best."
     )
     return lines
+
+
+def edge_warnings(grid: Grid, best_cell: np.ndarray, radius_km: float) -> list[str]:
+    """A site can look best only because the shore and homes near it lie beyond the layers."""
+    (x, y), (west, south, east, north) = grid.xy(best_cell), grid.bounds
+    metres, side = min((x - west, "west"), (east - x, "east"), (y - south, "south"), (north - y, "north"))
+    if metres + grid.cell_m >= 1000 * radius_km:
+        return []
+    return [
+        f"The grid ends {metres / 1000:.1f} km {side} of the best site, within the radius of {radius_km:g} km. "
+        "No land or home beyond it is counted: if there is any, extend the layers."
+    ]
 
 
 def assumptions(study: "Study", grid: Grid, plant: Plant, curves: Curves, facts: Facts) -> list[str]:

@@ -50,7 +50,10 @@ class Run:
     def need(self, section: _T | None, name: str) -> _T:
         """A table of the study that the command cannot do without."""
         if section is None:
-            raise InputError(f"{self.study_path} has no [{name}] table, which this command needs. Add it.")
+            raise InputError(
+                f"{self.study_path} has no [{name}] table, which this command needs. Add it; docs/study-keys.md "
+                "lists its keys, and `windchoice init DIR` writes a study to copy from."
+            )
         return section
 
     def once(self, build: Callable[["Run"], _T]) -> _T:

@@ -128,6 +128,8 @@ def _write_shortlist(run: Run, maps: Maps, views: Views, plant: Plant, terms: Te
     scores, spacing = (np.where(eligible, maps.values["lcoe_social"], np.float32(np.inf)), spacing_m(plant, rules))
     best = spaced_best(maps.grid, maps.cells, scores, rules.count, spacing)
     table = best_sites.write_best_sites(run, maps, views, plant, terms, best)
+    if not run.study.generated:
+        run.notes += findings.edge_warnings(maps.grid, maps.cells[best[0]], run.study.view.radius_km)
     if views.zones:
         best_sites.write_best_by_zone(run, maps, views, scores)
     if rules.candidates:

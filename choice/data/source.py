@@ -145,7 +145,7 @@ def _counts(data: ChoiceData, reading: Reading, source: DataSource) -> Iterator[
             f"{source.file}: every task has one alternative. Check that respondent and task name the right columns."
         )
     if data.none:
-        yield f"Alternative {data.none} is none, chosen {frame['choice'][frame['none'] == 1].sum():,} times."
+        yield f"Alternative {data.none} is none, chosen in {frame['choice'][frame['none'] == 1].sum():,} of the tasks."
     if "holdout" in frame and (held := frame["holdout"] @ frame["choice"]):
         yield f"{held:,} of the tasks are holdouts, which estimation leaves out."
     if silent := reading.frame["respondent"].nunique() - data.n_respondents:

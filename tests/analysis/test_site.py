@@ -10,7 +10,20 @@ import rasterio
 import shapely
 
 from analysis.view import engine
-from tests.coasts import CRS, SHAPE, SHORE, STUDY, centre, command, result, toy_layers, toy_study, write_raster
+from tests.coasts import (
+    CRS,
+    NORTH,
+    SHAPE,
+    SHORE,
+    STUDY,
+    WEST,
+    centre,
+    command,
+    result,
+    toy_layers,
+    toy_study,
+    write_raster,
+)
 
 ROWS, COLUMNS = np.indices(SHAPE)
 SEA = COLUMNS < SHORE
@@ -182,3 +195,12 @@ def test_money_that_differs_is_flagged(tmp_path):
     site(tmp_path, STUDY.replace('"USD"', '"EUR"'))
     notes = json.loads((tmp_path / "results/run.json").read_text())["stages"]["site"]["notes"]
     assert any("EUR of 2014" in note and "exchange_rate" in note for note in notes)
+
+
+@pytest.mark.parametrize(("radius_km", "warned"), [(50, True), (0.4, False)])
+def test_a_best_site_near_the_edge_of_the_layers_is_flagged(tmp_path, radius_km, warned):
+    assert command("site", toy_study(tmp_path, f"{STUDY}[view]\nradius_km = {radius_km}")) == 0
+    x, y = result(tmp_path, "best_sites.csv").loc[0, ["x", "y"]]
+    nearest_km = min(x - WEST, WEST + 20_000 - x, NORTH - y, y - NORTH + 12_000) / 1000
+    notes = " ".join(json.loads((tmp_path / "results/run.json").read_text())["stages"]["site"]["notes"])
+    assert (f"The grid ends {nearest_km:.1f} km" in notes) == warned
