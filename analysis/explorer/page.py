@@ -139,7 +139,11 @@ def _detail(explorer: Explorer, maps: Maps, position: int, settings: Settings) -
     costs = pd.DataFrame({"cost": list(parts.values()), "amount": values, "unit": [maps.units[name] for name in parts]})
     _table(place(site["lon"], site["lat"]) + ("" if site["eligible"] else " (not eligible)"), costs, "costs")
     audience = explorer.audience(position, settings)
-    _table(f"Who sees it: {amount(audience['households'].sum())} households", audience, "audience")
+    caption = f"Who sees it: {amount(audience['households'].sum())} households"
+    if explorer.run.study.view.distance == "shore":
+        caption += ", all priced at its distance from shore"
+        audience = audience[["households", "damage"]]
+    _table(caption, audience, "audience")
     if "shore_distance" in site:
         drawing = view_from_shore(
             explorer.run.study.farm, explorer.plant, explorer.run.study.view, site["shore_distance"]

@@ -92,11 +92,11 @@ def load_for_export(run: Run) -> Answers:
 
 
 def describe_exclusions(answers: Answers) -> list[str]:
-    """A sentence on who was left out, if anyone was."""
+    """A sentence on who was left out of the survey's own answers."""
+    if answers.tables is None:
+        return []
     counts = ", ".join(f"{count:,} {reason}" for reason, count in answers.excluded.items())
-    return (
-        [f"Left out of {len(answers.tables.respondents):,} respondents: {counts}."] if answers.tables and counts else []
-    )
+    return [f"Left out of {len(answers.tables.respondents):,} respondents: {counts or 'nobody'}."]
 
 
 def run_export(run: Run) -> Facts:

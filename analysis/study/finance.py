@@ -78,6 +78,10 @@ def _prices(found: _Findings, books: Books, table: pd.DataFrame, subject: str) -
         f"{first['price_p10']:,.1f} to {first['price_p90']:,.1f}"
         + (", with costs taken as certain." if _costs_are_certain(section) else "."),
     ]
+    if section.uses_maps and books.model.onshore_share:
+        found.headline.append(
+            f"Investment here adds {books.model.onshore_share:.0%} for the link on land, which the map's leaves out."
+        )
     if section.price:
         found.headline.append(
             f"At {section.price:,g} per MWh its net present value is {amount(first['npv'])} {currency}, and "

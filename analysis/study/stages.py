@@ -99,7 +99,7 @@ def ensure(run: Run, name: str, force: bool = False) -> None:
     inputs = {_relative(file, run): digest(file) for path in files_in(tables) for file in _with_sidecars(path)}
     if name in ("estimate", "export") and (name == "export" or run.study.model):
         inputs["answers"] = run.once(answers.load_for_export if name == "export" else answers.load).digest
-    settings = run.study.model_dump(mode="json", include=set(tables))
+    settings = _settings(run, set(tables))
     upstream = [run.stages[earlier]["fingerprint"] for earlier in before]
     fingerprint = hashlib.sha256(
         json.dumps([_code_digest(), versions(), settings, inputs, upstream]).encode()
@@ -124,6 +124,12 @@ def ensure(run: Run, name: str, force: bool = False) -> None:
             "facts": facts,
         }
     run.done.append(name)
+
+
+def _settings(run: Run, tables: set[str]) -> str:
+    """The tables as text, the same wherever the study's folder lies. The store counts by its answers alone."""
+    settings = run.study.model_dump(include=tables, exclude={"survey": {"store"}})
+    return json.dumps(settings, default=lambda value: _relative(value, run) if isinstance(value, Path) else str(value))
 
 
 def _earlier(run: Run, name: str) -> list[str]:

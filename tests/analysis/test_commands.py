@@ -84,6 +84,14 @@ def test_run_redoes_only_what_changed(tmp_path, capsys):
     assert len(list((tmp_path / "results/exposure").glob("*/usual"))) == 1
 
 
+def test_a_moved_study_is_not_redone(tmp_path, capsys, monkeypatch):
+    (tmp_path / "here").mkdir()
+    assert command("site", toy_study(tmp_path / "here")) == 0
+    monkeypatch.chdir((tmp_path / "here").rename(tmp_path / "there"))
+    assert command("run", "study.toml") == 0
+    assert "== site (unchanged) ==" in capsys.readouterr().out
+
+
 def test_an_input_is_never_overwritten(study, capsys):
     before = (study.parent / "choices.csv").read_bytes()
     assert command("export", study, "--out", study.parent) == 2
