@@ -27,7 +27,8 @@ def write_best_sites(run: Run, maps: Maps, views: Views, plant: Plant, terms: Te
             terms, views.curves.years
         )
         totals = maps.values["lcoe"][best, None] + view / maps.values["energy"][best, None]
-        table["chance_best"] = np.bincount(totals.argmin(axis=0), minlength=len(best)) / totals.shape[1]
+        wins = totals == totals.min(axis=0)
+        table["chance_best"] = (wins / wins.sum(axis=0)).mean(axis=1)  # sites that tie share a draw
     progress, summaries, by_distance, by_zone = (run.progress("Viewing the best sites turbine by turbine"), [], [], [])
     for number, position in enumerate(best, start=1):
         seen = views.exact(position, plant)

@@ -46,6 +46,8 @@ def headline(best: pd.DataFrame, effect: dict[str, Any], terms: Terms) -> list[s
         f"{amount(site['exact_households_in_view'])} "
         f"see some of it, and {amount(site['compensation'])} {money} a year would make them whole.",
     ]
+    if ties := int((best["lcoe_social"] == site["lcoe_social"]).sum()) - 1:
+        lines.append(f"It ties with {ties} of the other listed sites, and their order means nothing.")
     if "chance_best" in site and len(best) > 1:
         lines.append(
             f"Given the curve's uncertainty, it is the best of the {len(best)} listed sites in "

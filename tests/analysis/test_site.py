@@ -204,3 +204,11 @@ def test_a_best_site_near_the_edge_of_the_layers_is_flagged(tmp_path, radius_km,
     nearest_km = min(x - WEST, WEST + 20_000 - x, NORTH - y, y - NORTH + 12_000) / 1000
     notes = " ".join(json.loads((tmp_path / "results/run.json").read_text())["stages"]["site"]["notes"])
     assert (f"The grid ends {nearest_km:.1f} km" in notes) == warned
+
+
+def test_sites_that_tie_share_the_chance_of_being_best(tmp_path, capsys):
+    text = '[curve]\npublished = "chiang-2015"\n' + STUDY[STUDY.index("[site]") :]
+    text = text.replace("[site]", '[site]\nkind = "onshore"')
+    site(tmp_path, text + '[costs]\npreset = "nrel-2024-land"\n[view]\nradius_km = 1\n[shortlist]\ncount = 2')
+    assert result(tmp_path, "best_sites.csv")["chance_best"].tolist() == [0.5, 0.5]
+    assert "It ties with 1 of the other" in capsys.readouterr().out
