@@ -44,7 +44,7 @@ class RampCost:
             raise InputError("no two hours in a row are complete, so no ramp is known. Fill the gaps.")
         price = ramps.penalty * HOURS_A_YEAR / known.sum()
         self._load, self._output = price * load[known], price * output[known]
-        self._edges = np.linspace(0, known.sum(), min(groups, known.sum()) + 1).astype(int)
+        self._edges = np.linspace(0, known.sum(), min(groups, int(known.sum())) + 1).astype(int)
         self.groups = len(self._edges) - 1
 
     def __call__(self, built: np.ndarray) -> float:

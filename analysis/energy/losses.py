@@ -33,7 +33,7 @@ class Losses:
         if (export >= 1).any():
             raise InputError(
                 f"export_per_km = {self.export_per_km:g} loses all the energy on a cable of "
-                f"{np.max(cable_km):.0f} km. Give a share, such as 0.0002."
+                f"{np.asarray(cable_km).max():.0f} km. Give a share, such as 0.0002."
             )
         steps = {"downtime": self.downtime, "wake": self.wake, "collection": self.collection}
         shares, left = {}, np.array(1.0)

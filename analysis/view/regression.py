@@ -70,7 +70,7 @@ def curve_from_points(
         if clusters is not None and clusters.max() == 0:
             raise InputError("all the stated amounts come from one respondent. Check the respondent column.")
         result = model.fit() if clusters is None else model.fit(cov_type="cluster", cov_kwds={"groups": clusters})
-        freedom = result.df_resid if clusters is None else clusters.max()
+        freedom = result.df_resid if clusters is None else int(clusters.max())
         parameters = np.vstack([estimate, estimate + _student_draws(result.cov_params(), freedom)])
 
     def shape(at: np.ndarray, weights: np.ndarray) -> np.ndarray:
