@@ -130,7 +130,8 @@ class Reference:
 
 
 def _checked(**parts: ArrayLike) -> dict[str, np.ndarray]:
-    for name, cost in parts.items():
-        if np.asarray(cost).min() < 0:
+    costs = {name: np.asarray(cost) for name, cost in parts.items()}
+    for name, cost in costs.items():
+        if cost.min() < 0:
             raise InputError(f"the cost of {name} comes out negative. Check the numbers that replace the preset's.")
-    return {name: np.asarray(cost) for name, cost in parts.items()}
+    return costs
