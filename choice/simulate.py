@@ -8,9 +8,9 @@ from pydantic import model_validator
 
 from choice.config import NonNegative, Section
 from choice.data.choices import ChoiceData
-from choice.data.values import label
+from choice.data.tables.values import label
 from choice.errors import InputError, suggestion
-from choice.models.terms import learn_coding
+from choice.models.specification.terms import learn_coding
 
 __all__ = ["Taste", "simulate_choices"]
 

@@ -13,13 +13,13 @@ import pandas as pd
 from scipy import stats
 
 from choice.data.choices import ChoiceData, natural_order, varies_within
-from choice.data.values import find_column, label
+from choice.data.tables.values import find_column, label
 from choice.errors import InputError, listing, located, suggestion
-from choice.models import fitting
-from choice.models.bootstrap import bootstrap_estimates
-from choice.models.people import People
+from choice.models.estimation import fitting
+from choice.models.postestimation.bootstrap import bootstrap_estimates
+from choice.models.postestimation.tastes import People
 from choice.models.result import Fit, Population
-from choice.models.sample import build_sample
+from choice.models.specification.sample import build_sample
 
 __all__ = ["wta_by_group", "wta_table", "wta_warnings"]
 

@@ -1,5 +1,6 @@
 """Fielding a choice survey: the questionnaire, its page flow, the store of answers, and the two apps."""
 
-from survey_app.interviews import saturation, sentiment_ratios
+import lazy_loader
 
-__all__ = ["saturation", "sentiment_ratios"]
+# The public names are listed in __init__.pyi, and each is imported on first use.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -9,8 +9,8 @@ import pandas as pd
 
 from choice.config import NonNegative, Section
 from choice.design.generate import typed_levels
-from survey_app.questionnaire import Questionnaire
-from survey_app.questions import Page
+from survey_app.questionnaire.questions import Page
+from survey_app.questionnaire.schema import Questionnaire
 from survey_app.store.records import Response
 
 _FEWEST_IN_A_LINE = 4

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Any, Literal, NamedTuple
 
-from survey_app.answers import Refused, checked, is_blank
-from survey_app.edition import Edition
-from survey_app.questionnaire import Questionnaire
-from survey_app.questions import Condition, Page, holds
+from survey_app.questionnaire.answers import Refused, checked, is_blank
+from survey_app.questionnaire.edition import Edition
+from survey_app.questionnaire.questions import Condition, Page, holds
+from survey_app.questionnaire.schema import Questionnaire
 
 CONSENT = "consent"
 Status = Literal["started", "complete", "declined", "screened_out", "quota_full"]

@@ -6,7 +6,7 @@ neutral).
 
 import pandas as pd
 
-from choice.data.values import find_column
+from choice.data.tables.values import find_column
 from choice.errors import InputError, listing
 
 _SENTIMENTS = ("positive", "negative", "neutral")

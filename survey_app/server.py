@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Literal
 
 from choice.errors import InputError
-from survey_app.edition import Edition
 from survey_app.export import Exclusions
+from survey_app.questionnaire.edition import Edition
 from survey_app.store.database import Database
 from survey_app.store.fieldwork import Fieldwork
 
@@ -88,4 +88,6 @@ def run_script(script: Path, address: str, port: int) -> None:
 def serve(content: Survey | Monitor, address: str, port: int) -> None:
     """Serve the survey or the dashboard."""
     served.append(content)
-    run_script(Path(__file__).with_name("app.py" if isinstance(content, Survey) else "dashboard.py"), address, port)
+    run_script(
+        Path(__file__).parent / ("app.py" if isinstance(content, Survey) else "monitor/dashboard.py"), address, port
+    )

@@ -10,10 +10,10 @@ import pandas as pd
 from choice.design.generate import typed_levels
 from choice.simulate import Taste, simulate_choices
 from survey_app import flow
-from survey_app.answers import as_typed
-from survey_app.edition import Edition
 from survey_app.flow import Record, State
-from survey_app.questions import Page
+from survey_app.questionnaire.answers import as_typed
+from survey_app.questionnaire.edition import Edition
+from survey_app.questionnaire.questions import Page
 from survey_app.store.database import Database
 from survey_app.store.records import replace_simulated
 

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import pytest
 
-from analysis.study.schema import Study
+from analysis.study.keys.schema import Study
 from choice.config import _sections_in
-from survey_app.questionnaire import Questionnaire
+from survey_app.questionnaire.schema import Questionnaire
 from tests.browser import serving
 from tests.coasts import command
 
@@ -59,9 +59,7 @@ def test_a_page_runs_from_top_to_bottom(page, tmp_path, monkeypatch):
 
 
 def test_every_study_key_is_in_the_reference():
-    pages = "".join(
-        (ROOT / f"docs/{name}.md").read_text(encoding="utf-8") for name in ("study-keys", "files", "costs", "decisions")
-    )
+    pages = "".join(page.read_text(encoding="utf-8") for page in PAGES)
     quoted = set(re.findall(r"\w+", " ".join(re.findall(r"`[^`\n]+`|^#+ .*", pages, re.MULTILINE))))
     assert set(keys_of(Study)) - quoted == set()
 

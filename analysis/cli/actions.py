@@ -4,10 +4,11 @@ from pathlib import Path
 
 from analysis.cli import terminal
 from analysis.examples.templates import write_template
-from analysis.study import fielding
-from analysis.study.results import Run
-from analysis.study.schema import read_study
-from analysis.study.stages import configured, ensure, open_run
+from analysis.study.inputs.store import existing_store
+from analysis.study.inputs.store import simulate as store_simulated
+from analysis.study.keys.schema import read_study
+from analysis.study.pipeline import configured, ensure, open_run
+from analysis.study.run import Run
 from choice.errors import InputError
 from survey_app.store import records
 
@@ -17,16 +18,16 @@ def run_stages(name: str | None, study: Path, out: Path | None, **options: objec
     with terminal.progress() as progress, open_run(study, out, progress, **options) as run:
         for stage in [name] if name else configured(run.study):
             ensure(run, stage, force=name is not None)
-        if name is None or "site" in run.done:
+        if name is None or "site" in run.results.done:
             _report(run)
-    terminal.show(run, [name] if name else run.done)
+    terminal.show(run, [name] if name else run.results.done)
 
 
 def demo(folder: Path) -> None:
     """Write the distance template, simulate its respondents, and run it into the same folder."""
     study = write_template("distance", folder, again=True)
     with terminal.progress() as progress, open_run(study, folder, progress, simulated=True) as run:
-        fielding.simulate(run)
+        store_simulated(run)
         for stage in configured(run.study):
             ensure(run, stage)
         _report(run)
@@ -43,7 +44,7 @@ def _report(run: Run) -> None:
 def simulate(study: Path, out: Path | None, respondents: int | None, seed: int | None) -> None:
     """Store simulated respondents."""
     with terminal.progress() as progress, open_run(study, out, progress) as run:
-        count = fielding.simulate(run, respondents, seed)
+        count = store_simulated(run, respondents, seed)
     print(f"Stored {count:,} SIMULATED respondents. They are kept apart from real ones.")
 
 
@@ -52,7 +53,7 @@ def erase(study: Path, respondent: int | None, panel_id: str | None) -> None:
     survey = read_study(study).survey
     if survey is None or (respondent is None) == (panel_id is None):
         raise InputError("erase needs a study with a [survey], and one of --respondent and --panel-id.")
-    with fielding.existing_store(survey) as database:
+    with existing_store(survey) as database:
         number = records.erase(database, respondent, panel_id)
     print(f"Erased respondent {number}. Earlier exports and backups still hold them: write those again.")
 
@@ -60,14 +61,13 @@ def erase(study: Path, respondent: int | None, panel_id: str | None) -> None:
 def check(study: Path, out: Path | None) -> None:
     """List every problem with the inputs."""
     from analysis.report.maps import draw_layers
-    from analysis.study.inspection import inspect
+    from analysis.study.stages.check import inspect
 
     with terminal.progress() as progress, open_run(study, out, progress) as run:
         found = inspect(run)
         if found.region:
-            found.lines.append(
-                f"The aligned layers are drawn in {run.out / run.write_figure('layers', draw_layers(found.region))}."
-            )
+            picture = run.results.write_figure("layers", draw_layers(found.region))
+            found.lines.append(f"The aligned layers are drawn in {run.results.out / picture}.")
     terminal.say(found.lines, run.notes)
     if found.problems:
         raise InputError(

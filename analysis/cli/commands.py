@@ -198,6 +198,15 @@ def estimate(
 
 
 @app.command()
+def welfare(study: Study, out: Out = None) -> None:
+    """Value scenarios and changes, with intervals.
+
+    Example: windchoice welfare study.toml
+    """
+    _stage("welfare", study, out)
+
+
+@app.command()
 def curve(study: Study, out: Out = None) -> None:
     """Write damage per household by distance.
 
@@ -213,6 +222,15 @@ def site(study: Study, out: Out = None, scheduler: Scheduler = None) -> None:
     Example: windchoice site study.toml --out results
     """
     _stage("site", study, out, scheduler=scheduler)
+
+
+@app.command()
+def assess(study: Study, out: Out = None) -> None:
+    """Price the view of one proposal, from its turbines' coordinates.
+
+    Example: windchoice assess study.toml
+    """
+    _stage("assess", study, out)
 
 
 @app.command()

@@ -3,16 +3,16 @@
 from pathlib import Path
 from typing import Literal
 
-from analysis.study import sections
-from analysis.study.schema import Study, read_study
+from analysis.study.keys.schema import Study, read_study
+from analysis.study.keys.survey import Survey
 from choice.errors import InputError
 from survey_app import server
-from survey_app.edition import build_edition
+from survey_app.questionnaire.edition import build_edition
 from survey_app.store.database import Database
 from survey_app.store.fieldwork import Fieldwork
 
 
-def _with_survey(path: Path) -> tuple[Study, sections.Survey]:
+def _with_survey(path: Path) -> tuple[Study, Survey]:
     study = read_study(path)
     if study.survey is None:
         raise InputError(f'{path} has no [survey] table. Add one, with file = "survey.toml".')
@@ -51,7 +51,7 @@ def explore(path: Path, out: Path | None, port: int) -> None:
     from analysis import explorer
     from analysis.cli import terminal
     from analysis.explorer.model import Explorer
-    from analysis.study.stages import ensure, open_run
+    from analysis.study.pipeline import ensure, open_run
 
     server.check_port("127.0.0.1", port)
     with terminal.progress() as progress, open_run(path, out, progress) as run:

@@ -9,7 +9,7 @@ from rich import progress as bars
 from rich.console import Console
 
 from analysis.report import tables
-from analysis.study.results import Progress, Run
+from analysis.study.run import Progress, Run
 
 _MOST_ROWS = 40
 
@@ -46,15 +46,19 @@ def say(lines: Iterable[str], warnings: Iterable[str] = ()) -> None:
 
 def show(run: Run, stages: Sequence[str]) -> None:
     """Print every stage's warnings, the findings of `stages`, and where the results are."""
-    say([], (note for stage in run.done for note in run.stages[stage]["notes"]))
+    say([], (note for stage in run.results.done for note in run.results.stages[stage]["notes"]))
     for stage in stages:
-        print(f"\n== {stage}{' (unchanged)' if stage in run.reused else ''} ==")
-        say(run.facts(stage)["headline"])
+        print(f"\n== {stage}{' (unchanged)' if stage in run.results.reused else ''} ==")
+        say(run.results.facts(stage)["headline"])
         for caption, table in tables.of_stage(run, stage, brief=True):
             _table(caption, table)
-    if run.label:
-        print(f"\nThese results rest on {run.label}.")
-    print(f"\nReport: {run.out / 'report.html'}" if "report.html" in run.written else f"\nResults: {run.out}")
+    if run.results.label:
+        print(f"\nThese results rest on {run.results.label}.")
+    print(
+        f"\nReport: {run.results.out / 'report.html'}"
+        if "report.html" in run.results.written
+        else f"\nResults: {run.results.out}"
+    )
 
 
 def _table(caption: str, table: pd.DataFrame) -> None:

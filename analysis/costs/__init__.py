@@ -1,8 +1,6 @@
 """Investment, the cost of energy, contracts, learning and emissions."""
 
-from analysis.costs.contracts import Contract, contract_lcoe
-from analysis.costs.discounting import annuity_factor
-from analysis.costs.lcoe import discounted_lcoe, fixed_charge_lcoe
-from analysis.costs.learning import learning_factor
+import lazy_loader
 
-__all__ = ["Contract", "annuity_factor", "contract_lcoe", "discounted_lcoe", "fixed_charge_lcoe", "learning_factor"]
+# The public names are listed in __init__.pyi, and each is imported on first use.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,8 +1,6 @@
 """From maps to a decision: ranking sites, choosing a portfolio, and storage against transmission."""
 
-from analysis.decide.criteria import ideal_point_weights, normalise, weighted_scores
-from analysis.decide.portfolio import choose_portfolio
-from analysis.decide.ramps import Ramps
-from analysis.decide.storage import dispatch_storage
+import lazy_loader
 
-__all__ = ["Ramps", "choose_portfolio", "dispatch_storage", "ideal_point_weights", "normalise", "weighted_scores"]
+# The public names are listed in __init__.pyi, and each is imported on first use.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -7,12 +7,14 @@ import numpy as np
 import pandas as pd
 
 from analysis.decide.shortlist import apply_constraints, spaced_best
+from analysis.geo.maps import Maps
 from analysis.report.maps import Picture, read_picture
-from analysis.study.damage import load_curves
-from analysis.study.economics import describe_plant, financial_terms
-from analysis.study.maps import Maps, load_maps
-from analysis.study.results import Run
-from analysis.study.viewing import social_maps
+from analysis.study.inputs.costs import financial_terms
+from analysis.study.inputs.curves import load_curves
+from analysis.study.inputs.farm import farm_geometry
+from analysis.study.results.maps import load_maps
+from analysis.study.run import Run
+from analysis.study.stages.site.viewing import social_maps
 from analysis.view import pricing
 from analysis.view.exposure import Exposure
 from choice.errors import InputError
@@ -35,11 +37,11 @@ class Explorer:
     """One study's results, held in memory."""
 
     def __init__(self, run: Run) -> None:
-        self.run, self.maps = run, load_maps(run)
+        self.run, self.maps = run, load_maps(run.results)
         self.curves, self.terms = load_curves(run), financial_terms(run.study.costs)
         self.plant, self.exposure = (
-            describe_plant(run.study.farm),
-            Exposure.from_index(run.path("exposure/index.npz")),
+            farm_geometry(run.study.farm),
+            Exposure.from_index(run.results.path("exposure/index.npz")),
         )
         self.land, self.homes = (read_picture(run, f"layers/{name}.tif") for name in ("land", "households"))
         self.step = -(-max(self.maps.grid.shape) // _MOST_PIXELS)
@@ -65,7 +67,7 @@ class Explorer:
         """The positions of the best sites."""
         scores = np.where(maps.values["eligible"] > 0, maps.values["lcoe_social"], np.float32(np.inf))
         return spaced_best(
-            maps.grid, maps.cells, scores, self.run.study.shortlist.count, self.run.facts("site")["spacing_m"]
+            maps.grid, maps.cells, scores, self.run.study.shortlist.count, self.run.results.facts("site")["spacing_m"]
         )
 
     def picture(self, maps: Maps, name: str) -> Picture:
@@ -111,7 +113,7 @@ class Explorer:
         eligible, plant = self.maps.values["eligible"] > 0, self.plant
         if max_depth_m >= self.defaults.max_depth_m:
             return eligible
-        is_whole = any("whole farm" in name for name, _ in self.run.facts("site")["eligible_after"])
+        is_whole = any("whole farm" in name for name, _ in self.run.results.facts("site")["eligible_after"])
         half_size_m = (plant.north_m.max(), plant.east_m.max()) if is_whole else (0.0, 0.0)
         shallow = [("depth", self.maps.values["depth"] <= max_depth_m)]
         try:

@@ -13,11 +13,11 @@ from matplotlib import colors
 from PIL import Image
 
 from analysis.explorer.model import Explorer, Settings
+from analysis.geo.maps import Maps
+from analysis.phrases import amount, place
 from analysis.report.maps import TITLES, paint, scale_bar_km
 from analysis.report.tables import as_text
-from analysis.study.findings import amount, place
-from analysis.study.maps import Maps
-from analysis.study.viewing import view_from_shore
+from analysis.study.stages.site.viewing import view_from_shore
 
 _LAYERS = {name: title for name, title in TITLES.items() if name != "view_share"} | {
     "view_damage_pv": "View damage, present value",
@@ -42,7 +42,7 @@ def show(explorer: Explorer) -> None:
     run = explorer.run
     st.set_page_config(page_title=run.study.title, layout="wide")
     st.html(_STYLE)
-    label = f'<p class="notice">These maps rest on {run.label}.</p>' if run.label else ""
+    label = f'<p class="notice">These maps rest on {run.results.label}.</p>' if run.results.label else ""
     st.html(f"<h3>{html.escape(run.study.title)}</h3>{label}")
     with st.sidebar:
         name = st.selectbox(
@@ -120,7 +120,7 @@ def _best_sites(explorer: Explorer, maps: Maps, best: np.ndarray, selected: int 
     table.insert(0, "site", [*map(str, range(1, len(best) + 1)), *["clicked"] * len(extra)])
     _table("Best sites", table.filter(["site", "lon", "lat", "depth", "view_damage", "lcoe", "lcoe_social"]), "best")
     table = table.assign(**{f"setting_{key}": value for key, value in vars(settings).items()})
-    table = explorer.run.labelled(table)
+    table = explorer.run.results.labelled(table)
     st.download_button(
         "Download the selection", table.to_csv(index=False), "selection.csv", "text/csv", on_click="ignore"
     )

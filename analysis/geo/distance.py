@@ -3,8 +3,9 @@
 Unlike scipy's it needs two to four bytes a cell, and answers only for the cells that are asked about.
 """
 
-import numba
 import numpy as np
+
+from choice.compiling import compiled
 
 
 def nearest(mask: np.ndarray, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -17,7 +18,7 @@ def nearest(mask: np.ndarray, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray
     return found, distances
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def _nearest_in_column(mask: np.ndarray, rows: np.ndarray) -> None:
     """The row of the nearest marked cell in each cell's own column, or -1."""
     height, width = mask.shape
@@ -31,7 +32,7 @@ def _nearest_in_column(mask: np.ndarray, rows: np.ndarray) -> None:
                 rows[r, c] = below
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def _nearest_overall(rows: np.ndarray, cells: np.ndarray, found: np.ndarray, distances: np.ndarray) -> None:
     """Each column offers a parabola of squared distance; a row's lower envelope of them gives its answers."""
     width = rows.shape[1]

@@ -16,7 +16,7 @@ from analysis.geo.rasters import RASTER_SUFFIXES, Patch, read_patches
 from analysis.geo.sources import HouseholdLayer
 from analysis.geo.terrain import Terrain
 from analysis.geo.vectors import number_cells, on_grid
-from choice.data.values import find_column, label, numbers
+from choice.data.tables.values import find_column, label, numbers
 from choice.errors import InputError, listing, located
 
 

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from choice.config import NonNegative, RelativePath, Section, as_list
-from choice.data.options import TableOptions
+from choice.data.tables.options import TableOptions
 
 
 def _known_crs(text: str) -> str:

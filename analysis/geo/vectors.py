@@ -16,8 +16,8 @@ from analysis.geo.distance import nearest
 from analysis.geo.grid import Grid, describe_bounds, true_cells
 from analysis.geo.rasters import no_overlap
 from analysis.geo.sources import Features, Zones
-from choice.data.tables import TABLE_SUFFIXES, read_table
-from choice.data.values import find_column, label, numbers
+from choice.data.tables.reader import TABLE_SUFFIXES, read_table
+from choice.data.tables.values import find_column, label, numbers
 from choice.errors import InputError, listing, located, suggestion
 from choice.files import require_file
 

@@ -8,8 +8,8 @@ from matplotlib import ticker
 from matplotlib.figure import Figure
 
 from analysis.decide.shortlist import pareto_front
-from analysis.study.findings import amount
-from analysis.study.maps import Maps
+from analysis.geo.maps import Maps
+from analysis.phrases import amount
 
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")  # Okabe and Ito's
 

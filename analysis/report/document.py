@@ -10,15 +10,17 @@ from jinja2 import Environment, PackageLoader
 from matplotlib.figure import Figure
 
 from analysis.report import charts, maps, tables
-from analysis.study.maps import load_maps
-from analysis.study.results import Run
-from analysis.study.stages import versions
+from analysis.study.pipeline import versions
+from analysis.study.results.maps import load_maps
+from analysis.study.run import Run
 from choice.files import write_text
 from choice.plots import plot_wta
 
 _HEADINGS = {
     "design": "Survey design",
     "power": "Sample size",
+    "welfare": "Welfare",
+    "assess": "The proposal",
     "compare": "Sites compared",
     "finance": "Finance",
     "portfolio": "Portfolio",
@@ -39,45 +41,49 @@ class Part:
 
 def write_report(run: Run) -> None:
     """Write the report, and each of its figures as a PNG and a PDF."""
-    leading = next((stage for stage in ("site", "curve", "estimate") if stage in run.done), run.done[0])
-    drawn = _maps(run) if "site" in run.done else []
+    leading = next((stage for stage in ("site", "curve", "estimate") if stage in run.results.done), run.results.done[0])
+    drawn = _maps(run) if "site" in run.results.done else []
     template = Environment(loader=PackageLoader("analysis.report", "."), autoescape=True).get_template("report.html.j2")
     page = template.render(
         title=run.study.title,
-        label=run.label,
-        finding=Part("Finding", run.facts(leading)["headline"], drawn[:1]),
+        label=run.results.label,
+        finding=Part("Finding", run.results.facts(leading)["headline"], drawn[:1]),
         parts=list(_parts(run, drawn[1:])),
-        warnings=list(dict.fromkeys(note for stage in run.done for note in run.stages[stage]["notes"])),
-        assumptions=[line for stage in run.done for line in run.facts(stage).get("assumptions", ())],
+        warnings=list(dict.fromkeys(note for stage in run.results.done for note in run.results.stages[stage]["notes"])),
+        assumptions=[line for stage in run.results.done for line in run.results.facts(stage).get("assumptions", ())],
+        understood=[line for stage in run.results.done for line in run.results.summary(stage).understood],
+        credits=[line for stage in run.results.done for line in run.results.summary(stage).credits],
         most_rows=_MOST_ROWS,
         date=date.today().isoformat(),
         version=versions()["windchoice"],
     )
-    write_text(run.new("report.html"), page)
+    write_text(run.results.new("report.html"), page)
 
 
 def _parts(run: Run, drawn: list[tuple[str, str]]) -> Iterator[Part]:
-    if "estimate" in run.done:
+    if "estimate" in run.results.done:
         part = Part(
-            "Sample and estimates", run.facts("estimate")["headline"], tables=list(tables.of_stage(run, "estimate"))
+            "Sample and estimates",
+            run.results.facts("estimate")["headline"],
+            tables=list(tables.of_stage(run, "estimate")),
         )
-        if "wta.csv" in run.stages["estimate"]["files"] and len(wta := tables.read_result(run, "wta.csv")):
+        if "wta.csv" in run.results.stages["estimate"]["files"] and len(wta := tables.read_result(run, "wta.csv")):
             part.figures.append(
                 _figure(
                     run, "wta", plot_wta(wta), "Willingness to accept: its sampling error, and how much people differ."
                 )
             )
         yield part
-    elif "export" in run.done:
-        yield Part("Sample", run.facts("export")["headline"])
-    if "curve" in run.done:
-        figure = charts.draw_curve(tables.read_result(run, "curve.csv"), run.facts("curve")["surveyed_km"])
+    elif "export" in run.results.done:
+        yield Part("Sample", run.results.facts("export")["headline"])
+    if "curve" in run.results.done:
+        figure = charts.draw_curve(tables.read_result(run, "curve.csv"), run.results.facts("curve")["surveyed_km"])
         yield Part(
             "Damage curve",
-            run.facts("curve")["headline"],
+            run.results.facts("curve")["headline"],
             [_figure(run, "curve", figure, "Damage per household by distance.")],
         )
-    if "site" in run.done:
+    if "site" in run.results.done:
         yield Part(
             "Maps",
             [
@@ -87,7 +93,7 @@ def _parts(run: Run, drawn: list[tuple[str, str]]) -> Iterator[Part]:
             drawn,
         )
         figure = charts.draw_trade_off(
-            load_maps(run, ("lcoe", "view_damage", "eligible")), tables.read_result(run, "best_sites.csv")
+            load_maps(run.results, ("lcoe", "view_damage", "eligible")), tables.read_result(run, "best_sites.csv")
         )
         yield Part(
             "Trade-off",
@@ -96,7 +102,9 @@ def _parts(run: Run, drawn: list[tuple[str, str]]) -> Iterator[Part]:
             ],
         )
         yield Part("Shortlist", tables=list(tables.of_stage(run, "site")))
-        caption = f"Present value of view damage over all sites ({run.facts('site')['units']['view_damage_pv']})"
+        caption = (
+            f"Present value of view damage over all sites ({run.results.facts('site')['units']['view_damage_pv']})"
+        )
         yield Part(
             "Sensitivity",
             tables=[
@@ -106,14 +114,16 @@ def _parts(run: Run, drawn: list[tuple[str, str]]) -> Iterator[Part]:
                 )
             ],
         )
-    for stage in ("compare", "finance", "portfolio", "storage", "design", "power"):
-        if stage in run.done:
-            figures = [(_embedded(run, name), caption) for name, caption in run.facts(stage).get("figures", ())]
-            yield Part(_HEADINGS[stage], run.facts(stage)["headline"], figures, list(tables.of_stage(run, stage)))
+    for stage in ("welfare", "assess", "compare", "finance", "portfolio", "storage", "design", "power"):
+        if stage in run.results.done:
+            figures = [(_embedded(run, name), caption) for name, caption in run.results.facts(stage).get("figures", ())]
+            yield Part(
+                _HEADINGS[stage], run.results.facts(stage)["headline"], figures, list(tables.of_stage(run, stage))
+            )
 
 
 def _maps(run: Run) -> list[tuple[str, str]]:
-    units = run.facts("site")["units"] | {"view_share": "percent"}
+    units = run.results.facts("site")["units"] | {"view_share": "percent"}
     land, homes = (maps.read_picture(run, f"layers/{name}.tif") for name in ("land", "households"))
     sites, drawn = tables.read_result(run, "best_sites.csv"), []
     for name, title in maps.TITLES.items():
@@ -133,8 +143,8 @@ def _maps(run: Run) -> list[tuple[str, str]]:
 
 
 def _figure(run: Run, name: str, figure: Figure, caption: str) -> tuple[str, str]:
-    return _embedded(run, run.write_figure(name, figure)), caption
+    return _embedded(run, run.results.write_figure(name, figure)), caption
 
 
 def _embedded(run: Run, name: str) -> str:
-    return f"data:image/png;base64,{base64.b64encode(run.path(name).read_bytes()).decode()}"
+    return f"data:image/png;base64,{base64.b64encode(run.results.path(name).read_bytes()).decode()}"

@@ -11,10 +11,10 @@ from matplotlib.figure import Figure
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
 from analysis.geo.rasters import open_map
-from analysis.study.findings import amount
-from analysis.study.maps import UNKNOWN_M
-from analysis.study.region import Region
-from analysis.study.results import Run
+from analysis.phrases import amount
+from analysis.study.inputs.region import Region
+from analysis.study.results.maps import UNKNOWN_M
+from analysis.study.run import Run
 
 _MOST_PIXELS = 1200
 TITLES = {
@@ -40,7 +40,7 @@ class Picture:
 
 def read_picture(run: Run, name: str) -> Picture:
     """A result raster."""
-    with open_map(run.path(name)) as source:
+    with open_map(run.results.path(name)) as source:
         step = -(-max(source.shape) // _MOST_PIXELS)
         values = source.read(1, out_shape=tuple(-(-size // step) for size in source.shape), masked=True).filled(np.nan)
         return Picture(values, (source.bounds.left, source.bounds.right, source.bounds.bottom, source.bounds.top))

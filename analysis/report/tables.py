@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from analysis.study.estimation import load_fit
-from analysis.study.results import Run
+from analysis.report.estimates import estimate_tables
+from analysis.report.reading import read_result
+from analysis.study.run import Run
 
-_NAMES = ("site", "zone", "term", "level", "group", "name", "id")
 _SITE_COLUMNS = (
     "site",
     "zone",
@@ -37,42 +37,19 @@ _EXACT_COLUMNS = (
 _MOST_COLUMNS = 11
 
 
-def read_result(run: Run, name: str) -> pd.DataFrame:
-    """A CSV that a stage wrote."""
-    table = pd.read_csv(run.path(name), dtype=dict.fromkeys(_NAMES, str), keep_default_na=False, na_values=[""])
-    return table.replace(r"^'(?=[' ]*[=+\-@])", "", regex=True)  # the apostrophe that guards text in a spreadsheet
-
-
 def of_stage(run: Run, stage: str, brief: bool = False) -> Iterator[tuple[str, pd.DataFrame]]:
     """Captions and tables. `brief` keeps to what fits a terminal."""
-    own = {"estimate": _estimates, "site": _sites}.get(stage)
+    own = {"estimate": estimate_tables, "site": _sites}.get(stage)
     for caption, table in own(run, brief) if own else ():
         yield caption, as_text(table)
-    for name, caption in run.facts(stage).get("tables", ()):
+    for name, caption in run.results.facts(stage).get("tables", ()):
         table = read_result(run, name).drop(columns=["simulated", "warning"], errors="ignore")
         rest = f" (more in {name})" if table.shape[1] > _MOST_COLUMNS else f" ({name})"
         yield caption.removesuffix(".") + rest, as_text(table.iloc[:, :_MOST_COLUMNS])
 
 
-def _estimates(run: Run, brief: bool) -> Iterator[tuple[str, pd.DataFrame]]:
-    fit = run.once(load_fit)
-    yield "Estimates", fit.table().reset_index()
-    if money := fit.spec.money:
-        table = read_result(run, "wta.csv").drop(columns=["interval", "per", "simulated"], errors="ignore")
-        if np.allclose(table["wta"], table.groupby("term")["wta"].transform("first"), rtol=1e-4):
-            table = table[table["statistic"] == "ratio_of_means"].assign(statistic="mean = median")
-        if (table["people_p05"] == table["people_p95"]).all():
-            table = table.drop(columns=["statistic", "people_p05", "people_p95"])
-        period = f" a {money.per}" if money.per in ("month", "year") else ""
-        level = f"{run.study.wta.level:.0%} interval"
-        yield (
-            f"Willingness to accept (WTA) one more unit, in money{period}, with its {level}; WTP is its negative",
-            table,
-        )
-
-
 def _sites(run: Run, brief: bool) -> Iterator[tuple[str, pd.DataFrame]]:
-    terms, files = run.facts("site")["terms"], run.stages["site"]["files"]
+    terms, files = run.results.facts("site")["terms"], run.results.stages["site"]["files"]
     units = f"damage in {terms['currency']} a year, LCOE in {terms['currency']} per MWh, depth in m, distance in km"
     best = read_result(run, "best_sites.csv")
     yield f"Best sites ({units})", best.filter(_SITE_COLUMNS)

@@ -1,5 +1,6 @@
 """A `study.toml`, and the stages that wire the rest together."""
 
-from analysis.study.stages import run_study
+import lazy_loader
 
-__all__ = ["run_study"]
+# The public names are listed in __init__.pyi, and each is imported on first use.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

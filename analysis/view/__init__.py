@@ -1,9 +1,6 @@
 """Who sees a wind farm, and what that costs them."""
 
-from analysis.view.curves import Curve
-from analysis.view.exact import viewshed
-from analysis.view.fitted import curve_from_fit
-from analysis.view.published import published_curve
-from analysis.view.regression import curve_from_points
+import lazy_loader
 
-__all__ = ["Curve", "curve_from_fit", "curve_from_points", "published_curve", "viewshed"]
+# The public names are listed in __init__.pyi, and each is imported on first use.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

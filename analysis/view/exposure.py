@@ -11,10 +11,10 @@ import numpy as np
 from scipy import sparse
 
 from analysis.geo.households import Homes
-from analysis.view import engine
-from analysis.view.audience import Audience, split_audience
-from analysis.view.engine import Tile
-from analysis.view.scene import Scene
+from analysis.view.visibility import engine
+from analysis.view.visibility.engine import Tile
+from analysis.view.visibility.plan import TracingPlan, plan_tracing
+from analysis.view.visibility.scene import Scene
 from choice.errors import InputError
 from choice.files import replacing
 from choice.threads import in_threads
@@ -139,7 +139,7 @@ def compute_exposure(
             )
             if not zipfile.is_zipfile(path):
                 if number not in audiences:
-                    audiences[number] = split_audience(scene, layer.homes, fine)
+                    audiences[number] = plan_tracing(scene, layer.homes, fine)
                 jobs.append((audiences[number], tile, path))
     if jobs:
         # The longest first, so that no thread is left with a long one at the end.
@@ -151,12 +151,12 @@ def compute_exposure(
     return Exposure(len(sites), int(scene.radius_m), files)
 
 
-def _on_threads(scene: Scene, jobs: Sequence[tuple[Audience, Tile, Path]]) -> Iterator[None]:
+def _on_threads(scene: Scene, jobs: Sequence[tuple[TracingPlan, Tile, Path]]) -> Iterator[None]:
     _ = scene.relief  # built once, before the threads would each build it
     return in_threads(lambda job: _write(job[2], engine.expose(scene, *job[:2])), jobs)
 
 
-def _on_cluster(scene: Scene, jobs: Sequence[tuple[Audience, Tile, Path]], address: str) -> Iterator[None]:
+def _on_cluster(scene: Scene, jobs: Sequence[tuple[TracingPlan, Tile, Path]], address: str) -> Iterator[None]:
     """Each task carries its own cut of the scene, so losing a worker loses nothing that cannot be redone."""
     try:
         from distributed import Client, as_completed

@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 from scipy import sparse
 
-from analysis.view.curves import BAND, DRAWS, Curve
+from analysis.view.curves.curve import BAND, DRAWS, Curve
 from analysis.view.exposure import Exposure
 
 _MAP_DRAWS = 256

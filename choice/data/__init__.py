@@ -1,6 +1,6 @@
 """Choice data, and the tables that it comes from."""
 
-from choice.data.choices import ChoiceData
-from choice.data.source import read_choices
+import lazy_loader
 
-__all__ = ["ChoiceData", "read_choices"]
+# The public names are listed in __init__.pyi, and each is imported on first use.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from choice.data.values import find_column, label, numbers
+from choice.data.tables.values import find_column, label, numbers
 from choice.errors import InputError, listing, suggestion
 
 KEYS = ("respondent", "task", "alternative")

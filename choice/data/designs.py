@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from choice.data.choices import yes_no
-from choice.data.delimited import split_cells
 from choice.data.formats.ngene import is_ngene, read_ngene, split_ngd
 from choice.data.formats.sawtooth import attribute_names
-from choice.data.tables import Cells, read_cells
-from choice.data.values import folded, numbers
+from choice.data.tables.delimited import split_cells
+from choice.data.tables.reader import Cells, read_cells
+from choice.data.tables.values import folded, numbers
 from choice.errors import InputError, listing, located
 from choice.files import read_text
 

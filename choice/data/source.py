@@ -11,12 +11,12 @@ from pydantic import ValidationError
 from choice.data.choices import ChoiceData, varies_within, yes_no
 from choice.data.designs import read_design
 from choice.data.formats import cbctools, cho, long, qualtrics, responses, sawtooth, wide
+from choice.data.formats.keys import DataSource, Format
+from choice.data.formats.levels import with_levels
 from choice.data.formats.reading import Reading
-from choice.data.keys import DataSource, Format
-from choice.data.levels import with_levels
-from choice.data.tables import read_cells
-from choice.data.traits import join_traits
-from choice.data.values import find_column, matching
+from choice.data.formats.traits import join_traits
+from choice.data.tables.reader import read_cells
+from choice.data.tables.values import find_column, matching
 from choice.errors import InputError, listing, located, suggestion
 from choice.files import read_bytes, read_text
 

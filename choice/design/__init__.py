@@ -1,8 +1,6 @@
 """Experimental designs: which alternatives each version of a survey shows."""
 
-from choice.design.attributes import Attribute, DesignSpec, Experiment
-from choice.design.diagnostics import DesignReport, design_report
-from choice.design.generate import make_design
-from choice.design.power import power_analysis
+import lazy_loader
 
-__all__ = ["Attribute", "DesignReport", "DesignSpec", "Experiment", "design_report", "make_design", "power_analysis"]
+# The public names are listed in __init__.pyi, and each is imported on first use.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from choice.data.designs import read_design
-from choice.data.values import find_column, label
+from choice.data.tables.values import find_column, label
 from choice.design.attributes import Attribute, Experiment
 from choice.design.generate import design_table, make_design
 from choice.errors import InputError, listing, located

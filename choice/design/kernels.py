@@ -1,13 +1,13 @@
 """Numba kernels that fill and improve designs: arrays of versions x tasks x alternatives x attributes."""
 
-import numba
 import numpy as np
 
+from choice.compiling import compiled
 from choice.design.space import Space
 
 _POOL = 96  # profiles tried for one place
 _RIDGE = 1e-7
-_kernel = numba.njit(cache=True, nogil=True)
+_kernel = compiled(nogil=True)
 
 
 @_kernel

@@ -8,7 +8,7 @@ import numpy as np
 
 from choice.design.attributes import Experiment
 from choice.errors import InputError, listing
-from choice.models.draws import standard_draws
+from choice.models.estimation.draws import standard_draws
 
 _MOST_PROFILES = 100_000
 _PRIOR_DRAWS = 64

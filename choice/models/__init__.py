@@ -1,29 +1,6 @@
 """Logit, mixed logit and latent-class models."""
 
-from choice.models.checks import Check, check_draws, compare_engines
-from choice.models.fitting import fit, log_likelihood
-from choice.models.individuals import conditional_means, segments
-from choice.models.prediction import cross_validate, hit_rate, predict_shares
-from choice.models.result import Fit, likelihood_ratio_test
-from choice.models.spec import ModelSpec, Money
-from choice.models.tables import side_by_side, to_latex, to_markdown
+import lazy_loader
 
-__all__ = [
-    "Check",
-    "Fit",
-    "ModelSpec",
-    "Money",
-    "check_draws",
-    "compare_engines",
-    "conditional_means",
-    "cross_validate",
-    "fit",
-    "hit_rate",
-    "likelihood_ratio_test",
-    "log_likelihood",
-    "predict_shares",
-    "segments",
-    "side_by_side",
-    "to_latex",
-    "to_markdown",
-]
+# The public names are listed in __init__.pyi, and each is imported on first use.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

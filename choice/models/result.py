@@ -13,9 +13,9 @@ from scipy import stats
 
 from choice.errors import InputError, suggestion
 from choice.models import storage
-from choice.models.draws import standard_draws
-from choice.models.parameters import Parameters
-from choice.models.spec import Covariance, ModelSpec
+from choice.models.estimation.draws import standard_draws
+from choice.models.specification.parameters import Parameters
+from choice.models.specification.spec import Covariance, ModelSpec
 
 SIMULATED = "SIMULATED respondents: these figures say nothing about real people."
 _ERRORS = {"cluster": "clustered by respondent", "robust": "robust", "hessian": "from the Hessian"}

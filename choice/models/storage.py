@@ -9,9 +9,9 @@ import numpy as np
 
 from choice.errors import InputError
 from choice.files import read_text, write_text
-from choice.models.parameters import Parameters
-from choice.models.spec import ModelSpec
-from choice.models.terms import Coding
+from choice.models.specification.parameters import Parameters
+from choice.models.specification.spec import ModelSpec
+from choice.models.specification.terms import Coding
 
 if TYPE_CHECKING:
     from choice.models.result import Fit

@@ -8,13 +8,13 @@ from urllib.parse import quote
 import streamlit as st
 
 from survey_app import flow
-from survey_app.questionnaire import TOKEN_PARAMETER
+from survey_app.questionnaire.schema import TOKEN_PARAMETER
+from survey_app.questionnaire.wording import filled
 from survey_app.screens import widgets
 from survey_app.screens.markup import STYLE, behave, notice, plain, prose
 from survey_app.screens.visit import Visit
 from survey_app.server import Survey
 from survey_app.store.database import Unavailable
-from survey_app.wording import filled
 
 
 def show(survey: Survey) -> None:

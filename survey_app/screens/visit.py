@@ -9,9 +9,9 @@ import streamlit as st
 
 from choice.errors import InputError
 from survey_app import flow
-from survey_app.answers import Refused
 from survey_app.flow import State
-from survey_app.questionnaire import TOKEN_PARAMETER
+from survey_app.questionnaire.answers import Refused
+from survey_app.questionnaire.schema import TOKEN_PARAMETER
 from survey_app.screens.widgets import Reader
 from survey_app.server import Survey
 from survey_app.store.fieldwork import Erased, Respondent, new_token

@@ -6,13 +6,13 @@ from typing import Any
 
 import streamlit as st
 
-from choice.data.values import label
-from survey_app.answers import as_typed
-from survey_app.edition import Edition
+from choice.data.tables.values import label
 from survey_app.flow import State
-from survey_app.questions import Page
+from survey_app.questionnaire.answers import as_typed
+from survey_app.questionnaire.edition import Edition
+from survey_app.questionnaire.questions import Page
+from survey_app.questionnaire.wording import Wording, filled
 from survey_app.screens.markup import picture, plain, prose
-from survey_app.wording import Wording, filled
 
 Reader = Callable[[], Any]
 

@@ -13,7 +13,7 @@ from alembic.config import Config
 from alembic.util import CommandError
 
 from choice.errors import InputError
-from survey_app.edition import Edition
+from survey_app.questionnaire.edition import Edition
 from survey_app.store.schema import editions
 
 _PATIENCE_SECONDS = 10

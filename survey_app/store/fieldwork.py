@@ -11,8 +11,8 @@ from typing import Any
 import sqlalchemy as sa
 
 from survey_app import flow
-from survey_app.edition import Edition, check_edit
 from survey_app.flow import Record, State
+from survey_app.questionnaire.edition import Edition, check_edit
 from survey_app.store.database import Database
 from survey_app.store.schema import editions, identities, pages, panelists, places, respondents
 

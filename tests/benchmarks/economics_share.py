@@ -14,10 +14,12 @@ from unittest.mock import patch
 
 import numpy as np
 
-from analysis.study import maps, run_study, siting
-from analysis.study.economics import appraise
-from analysis.study.region import load_terrain, study_grid
-from analysis.study.schema import read_study
+from analysis.study import run_study
+from analysis.study.inputs.economics import appraise
+from analysis.study.inputs.region import load_terrain, study_grid
+from analysis.study.keys.schema import read_study
+from analysis.study.results import maps
+from analysis.study.stages.site import stage as siting
 from tests.shared import lake_michigan_study, shared
 
 OWN_MAPS = ("investment", "energy", "lcoe", "wind_speed", "land_cable", "outside_range")

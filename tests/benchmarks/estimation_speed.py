@@ -11,9 +11,9 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
 from choice.models import ModelSpec, fit
-from choice.models.fitting import one_blas_thread
-from choice.models.likelihoods import build_likelihood
-from choice.models.sample import build_sample, learn_parameters
+from choice.models.estimation.fitting import one_blas_thread
+from choice.models.estimation.likelihoods import build_likelihood
+from choice.models.specification.sample import build_sample, learn_parameters
 from tests.generated import TRUTH, generated_choices
 from tests.shared import reference_model
 

@@ -21,9 +21,10 @@ import numpy as np
 import pandas as pd
 
 from choice import InputError
-from choice.data import limits, read_choices
-from choice.data.series import read_hourly
-from choice.data.tables import read_table
+from choice.data import read_choices
+from choice.data.series.hourly import read_hourly
+from choice.data.tables import limits
+from choice.data.tables.reader import read_table
 from choice.files import MOST_BYTES
 
 CAP_BYTES = 6 * 2**30

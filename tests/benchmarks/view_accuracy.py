@@ -12,11 +12,12 @@ import numpy as np
 
 from analysis.geo.households import Homes, place_households
 from analysis.geo.sources import HouseholdLayer
-from analysis.study import sections
-from analysis.study.region import load_terrain, study_grid
+from analysis.study.inputs.region import load_terrain, study_grid
+from analysis.study.keys.site import Site
+from analysis.study.keys.view import View
 from analysis.view import pricing, published_curve
 from analysis.view.exposure import Layer, compute_exposure
-from analysis.view.scene import Scene
+from analysis.view.visibility.scene import Scene
 from tests.brute_force import brute_force, errors
 from tests.shared import shared
 
@@ -42,8 +43,8 @@ def cases(kind):
     for name, (folder, elevation, depth, polygons, level) in COASTS.items():
         folder = shared(f"reference/{folder}")
         layers = {"elevation": folder / elevation, "depth": folder / depth, "households": folder / polygons}
-        site = sections.Site(kind=kind, water_level_m=level, wind={"speed_ms": 9, "height_m": 100}, **layers)
-        terrain = load_terrain(site, study_grid(site, sections.View()))
+        site = Site(kind=kind, water_level_m=level, wind={"speed_ms": 9, "height_m": 100}, **layers)
+        terrain = load_terrain(site, study_grid(site, View()))
         scene = Scene(terrain.ground, terrain.surface, 100, 155, level_m=level if kind == "offshore" else None)
         files = (folder / polygons, folder / "households_2000_points.csv")
         spread, points = (place_households(HouseholdLayer(file=file), terrain, 50_000)[0][""] for file in files)

@@ -18,7 +18,7 @@ from analysis.geo.grid import true_cells
 from analysis.geo.households import Homes
 from analysis.view import pricing, published_curve
 from analysis.view.exposure import Layer, compute_exposure
-from analysis.view.scene import Scene
+from analysis.view.visibility.scene import Scene
 from tests.benchmarks.view_accuracy import yearly
 from tests.brute_force import brute_force, errors
 

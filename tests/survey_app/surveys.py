@@ -1,7 +1,7 @@
 """Small questionnaires, and respondents who take them without a browser."""
 
 from survey_app import flow
-from survey_app.edition import build_edition
+from survey_app.questionnaire.edition import build_edition
 from survey_app.store.fieldwork import new_token
 
 DESIGN = """

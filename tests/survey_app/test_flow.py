@@ -1,9 +1,10 @@
 import pytest
 
-from survey_app import flow, questions
-from survey_app.answers import Refused, as_typed, checked
-from survey_app.questions import Page
-from survey_app.wording import Wording
+from survey_app import flow
+from survey_app.questionnaire import questions
+from survey_app.questionnaire.answers import Refused, as_typed, checked
+from survey_app.questionnaire.questions import Page
+from survey_app.questionnaire.wording import Wording
 from tests.survey_app.surveys import ANSWERS, DESIGN, PLAIN, edition_of, walk
 
 BRANCHING = f"""{DESIGN}

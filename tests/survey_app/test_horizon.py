@@ -4,7 +4,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from survey_app.horizon import PIXELS_PER_RADIAN, Horizon
+from survey_app.questionnaire.horizon import PIXELS_PER_RADIAN, Horizon
 
 EARTH_M = 6_371_000
 

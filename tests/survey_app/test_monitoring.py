@@ -7,12 +7,12 @@ import pytest
 from playwright.sync_api import expect
 
 from analysis.examples.templates import write_template
-from analysis.study.stages import run_study
+from analysis.study.pipeline import run_study
 from choice.errors import InputError
 from choice.simulate import Taste
-from survey_app import monitoring
-from survey_app.edition import build_edition
 from survey_app.export import Exclusions, tabulate
+from survey_app.monitor import figures as monitoring
+from survey_app.questionnaire.edition import build_edition
 from survey_app.server import PASSWORD_VARIABLE, monitor_password
 from survey_app.simulation import simulate_respondents
 from survey_app.store.database import Database

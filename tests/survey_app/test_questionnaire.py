@@ -8,8 +8,8 @@ from PIL import Image
 
 from choice.config import Section
 from choice.errors import InputError
-from survey_app.edition import Edition, check_edit
-from survey_app.questionnaire import Questionnaire
+from survey_app.questionnaire.edition import Edition, check_edit
+from survey_app.questionnaire.schema import Questionnaire
 from tests.survey_app.surveys import DESIGN, PLAIN, edition_of, quota, walk
 
 

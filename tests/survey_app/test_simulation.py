@@ -9,8 +9,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from choice.simulate import Taste
-from survey_app import monitoring
 from survey_app.export import Exclusions, tabulate
+from survey_app.monitor import figures as monitoring
 from survey_app.simulation import simulate_respondents
 from survey_app.store.database import Database
 from survey_app.store.records import read_responses

@@ -9,8 +9,8 @@ from alembic.migration import MigrationContext
 
 from choice.errors import InputError
 from choice.simulate import Taste
-from survey_app.answers import Refused
 from survey_app.export import Exclusions, tabulate
+from survey_app.questionnaire.answers import Refused
 from survey_app.simulation import simulate_respondents
 from survey_app.store import schema
 from survey_app.store.database import Database, Unavailable, is_url

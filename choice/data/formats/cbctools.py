@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import pandas as pd
 
+from choice.data.formats.keys import DataSource
 from choice.data.formats.long import marked_none, read_long
 from choice.data.formats.reading import Reading
-from choice.data.keys import DataSource
-from choice.data.tables import Cells
-from choice.data.values import matching
+from choice.data.tables.reader import Cells
+from choice.data.tables.values import matching
 
 
 def is_cbctools(table: pd.DataFrame) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from choice.data.formats.reading import Reading, beside, respondent_ids, with_none_rows
-from choice.data.limits import check_size
+from choice.data.tables.limits import check_size
 from choice.errors import InputError
 
 _NUMBERS = re.compile(r"(?:\s*-?[0-9]{1,15}(?:\.[0-9]*)?(?!\S))*\s*")

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from choice.data.choices import YES_NO, yes_no
+from choice.data.formats.keys import DataSource
 from choice.data.formats.reading import ROLES, Reading, answer_key, beside, ids, labels, role_column, usual_column
-from choice.data.keys import DataSource
-from choice.data.tables import Cells
-from choice.data.values import find_column, folded, label, matching
+from choice.data.tables.reader import Cells
+from choice.data.tables.values import find_column, folded, label, matching
 from choice.errors import InputError, listing
 
 LEVEL_CODES = "level_codes"

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from choice.data.formats.reading import check_attribute_names
-from choice.data.limits import check_size
-from choice.data.values import find_column, folded, matching, numbers
+from choice.data.tables.limits import check_size
+from choice.data.tables.values import find_column, folded, matching, numbers
 from choice.errors import InputError, listing
 
 _BARS = re.compile(r"^[ \t\"]*\|{2,}.*$", re.MULTILINE)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from choice.data.formats.keys import DataSource, Repeat
 from choice.data.formats.reading import (
     Reading,
     beside,
@@ -17,10 +18,9 @@ from choice.data.formats.reading import (
     role_column,
     with_none_rows,
 )
-from choice.data.keys import DataSource, Repeat
-from choice.data.limits import check_size
-from choice.data.tables import Cells
-from choice.data.values import find_column, folded, label, matching
+from choice.data.tables.limits import check_size
+from choice.data.tables.reader import Cells
+from choice.data.tables.values import find_column, folded, label, matching
 from choice.errors import InputError, listing, suggestion
 
 _FIELD = re.compile(r"([A-Za-z]+)[-._]([1-9][0-9]{0,2})(?:[-._]([1-9][0-9]?))?[-._]([1-9][0-9]?)")

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from choice.data.keys import DataSource
-from choice.data.limits import check_size
-from choice.data.values import find_column, folded, label, matching
+from choice.data.formats.keys import DataSource
+from choice.data.tables.limits import check_size
+from choice.data.tables.values import find_column, folded, label, matching
 from choice.errors import InputError, listing, suggestion
 
 ROLES = ("respondent", "task", "alternative", "choice")

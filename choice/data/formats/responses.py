@@ -5,12 +5,12 @@ import re
 import numpy as np
 import pandas as pd
 
+from choice.data.formats.keys import DataSource
 from choice.data.formats.qualtrics import responses, unanswered
 from choice.data.formats.reading import Reading, answer_key, beside, labels, positions, with_none_rows
-from choice.data.keys import DataSource
-from choice.data.limits import check_size
-from choice.data.tables import Cells
-from choice.data.values import find_column, folded, matching
+from choice.data.tables.limits import check_size
+from choice.data.tables.reader import Cells
+from choice.data.tables.values import find_column, folded, matching
 from choice.errors import InputError, listing, suggestion
 
 _QUESTION = re.compile(r"(.+?)_(Random|Fixed)([0-9]{1,4})", re.IGNORECASE)

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from choice.data.choices import YES_NO
+from choice.data.formats.keys import DataSource
 from choice.data.formats.long import chosen_rows, keyed_rows, task_answers
 from choice.data.formats.reading import ROLES, Reading, answer_key, with_none_rows
-from choice.data.keys import DataSource
-from choice.data.tables import Cells
-from choice.data.values import label, matching
+from choice.data.tables.reader import Cells
+from choice.data.tables.values import label, matching
 
 
 def is_sawtooth(table: pd.DataFrame) -> bool:

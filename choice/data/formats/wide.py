@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from choice.data.choices import natural_order, yes_no
+from choice.data.formats.keys import DataSource
 from choice.data.formats.reading import (
     Reading,
     answer_key,
@@ -18,10 +19,9 @@ from choice.data.formats.reading import (
     role_column,
     usual_column,
 )
-from choice.data.keys import DataSource
-from choice.data.limits import check_size
-from choice.data.tables import Cells
-from choice.data.values import folded, label
+from choice.data.tables.limits import check_size
+from choice.data.tables.reader import Cells
+from choice.data.tables.values import folded, label
 from choice.errors import InputError, listing
 
 _MOST_ALTERNATIVES = 500

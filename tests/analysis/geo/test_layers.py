@@ -13,8 +13,9 @@ from rasterio.transform import Affine, from_origin
 from scipy.io import netcdf_file
 
 from analysis.geo.grid import keeps_distances
-from analysis.study import sections
-from analysis.study.region import load_region
+from analysis.study.inputs.region import load_region
+from analysis.study.keys.site import Site
+from analysis.study.keys.view import View
 from choice import InputError
 from tests.coasts import CELL, CRS, NORTH, SHAPE, SHORE, WEST, centre, toy_layers, toy_study, write_raster
 
@@ -31,7 +32,7 @@ def in_a_folder_with_the_clean_layers(tmp_path, monkeypatch):
 
 def region(**keys):
     clean = {"elevation": "elevation.tif", "depth": "depth.tif", "households": "households.tif", "cell_m": CELL}
-    return load_region(sections.Site(**clean | keys, wind={"speed_ms": 9, "height_m": 100}), sections.View())
+    return load_region(Site(**clean | keys, wind={"speed_ms": 9, "height_m": 100}), View())
 
 
 def assert_clean(found, level=0):

@@ -10,9 +10,10 @@ import pytest
 from analysis.examples.coast import generate_coast
 from analysis.geo.grid import true_cells
 from analysis.geo.households import Homes
-from analysis.view import curve_from_points, engine, pricing
+from analysis.view import curve_from_points, pricing
 from analysis.view.exposure import Layer, compute_exposure
-from analysis.view.scene import Scene
+from analysis.view.visibility import engine
+from analysis.view.visibility.scene import Scene
 
 POINTS = np.column_stack(
     [np.repeat([2, 5, 9, 14], 30), np.repeat([60, 35, 20, 9], 30) + np.random.default_rng(0).normal(0, 25, 120)]

@@ -12,9 +12,9 @@ from analysis.examples.coast import generate_coast
 from analysis.geo.grid import true_cells
 from analysis.geo.households import Homes
 from analysis.view import curve_from_points, pricing, viewshed
-from analysis.view.exact import viewers
 from analysis.view.exposure import Layer, compute_exposure
-from analysis.view.scene import Scene
+from analysis.view.visibility.exact import viewers
+from analysis.view.visibility.scene import Scene
 from choice import InputError
 from tests.brute_force import brute_force, clears, errors
 from tests.shared import shared

@@ -8,10 +8,10 @@ import pytest
 from choice import InputError
 from choice.config import load_toml
 from choice.data import read_choices
-from choice.data.keys import DataSource
+from choice.data.formats.keys import DataSource
 from choice.data.source import load_choices
-from choice.data.tables import write_table
-from choice.models.terms import learn_coding
+from choice.data.tables.writer import write_table
+from choice.models.specification.terms import learn_coding
 from tests.choice.data.samples import CHO, CLEAN, DESIGN, LONG, NGD, QUALTRICS, QUESTIONS, RESPONSES, TASKS
 from tests.choice.data.saving import write
 

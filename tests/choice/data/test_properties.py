@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 from choice import InputError
 from choice.data import read_choices
 from choice.data.designs import read_design
-from choice.data.series import read_hourly
-from choice.models.formulas import spellings
-from choice.models.terms import learn_coding
+from choice.data.series.hourly import read_hourly
+from choice.models.specification.formulas import spellings
+from choice.models.specification.terms import learn_coding
 from tests.choice.data.samples import CHO, NGD, QUALTRICS, QUESTIONS
 from tests.choice.data.saving import write
 

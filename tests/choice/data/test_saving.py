@@ -8,10 +8,10 @@ import pytest
 from choice import InputError
 from choice.config import load_toml
 from choice.data import read_choices
-from choice.data.keys import DataSource
-from choice.data.series import read_hourly
-from choice.data.tables import read_table
-from choice.data.values import find_column
+from choice.data.formats.keys import DataSource
+from choice.data.series.hourly import read_hourly
+from choice.data.tables.reader import read_table
+from choice.data.tables.values import find_column
 from tests.choice.data.saving import WAYS, as_text, write
 
 CHOICES = [

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from choice import InputError
-from choice.data.series import read_hourly
+from choice.data.series.hourly import read_hourly
 from tests.choice.data.saving import as_text, workbook, write
 from tests.shared import shared
 

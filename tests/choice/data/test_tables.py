@@ -10,8 +10,9 @@ import pyreadstat
 import pytest
 
 from choice import InputError
-from choice.data.tables import read_table, write_table
-from choice.data.values import numbers
+from choice.data.tables.reader import read_table
+from choice.data.tables.values import numbers
+from choice.data.tables.writer import write_table
 from tests.choice.data.saving import workbook, write
 
 

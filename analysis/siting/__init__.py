@@ -1,0 +1,1 @@
+"""The science that joins view, energy and costs: arrays in, arrays out."""

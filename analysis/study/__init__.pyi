@@ -1,0 +1,3 @@
+from .pipeline import run_study
+
+__all__ = ["run_study"]

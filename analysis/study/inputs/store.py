@@ -1,0 +1,46 @@
+"""A study's store of answers, and the simulated respondents that can fill it."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from analysis.study.keys.survey import Simulate, Survey
+from analysis.study.run import Run
+from choice.errors import InputError, located
+from choice.simulate import Taste
+from survey_app.questionnaire.edition import build_edition
+from survey_app.questionnaire.schema import Questionnaire
+from survey_app.simulation import simulate_respondents
+from survey_app.store.database import Database, is_url
+
+
+@contextmanager
+def existing_store(survey: Survey) -> Iterator[Database]:
+    """The study's store, which must have been made already."""
+    if not is_url(survey.store) and not Path(survey.store).exists():
+        raise InputError(
+            f"there are no answers yet in {survey.store}. Collect some with `windchoice serve`, make some with "
+            "`windchoice simulate`, or name a file under [data]."
+        )
+    with closing(Database(survey.store)) as database:
+        yield database
+
+
+def true_tastes(simulate: Simulate | None, questionnaire: Questionnaire) -> dict[str, Taste]:
+    truth = (simulate.truth if simulate else None) or questionnaire.prior_tastes()
+    if not any(taste.mean or taste.sd for taste in truth.values()):
+        raise InputError(
+            "simulated respondents need tastes. Give [simulate.truth] in the study, or a prior to each attribute."
+        )
+    return truth
+
+
+def simulate(run: Run, respondents: int | None = None, seed: int | None = None) -> int:
+    """Store simulated respondents in place of any earlier ones, and return their number."""
+    survey, settings = run.need(run.study.survey, "survey"), run.study.simulate or Simulate()
+    edition, count = build_edition(survey.file), respondents or settings.respondents
+    run.progress(f"Simulating {count:,} respondents")
+    with closing(Database(survey.store)) as database, located(f"{run.study_path}: [simulate]"):
+        truth = true_tastes(settings, edition.questionnaire)
+        simulate_respondents(database, edition, count, truth, settings.seed if seed is None else seed)
+    return count

@@ -1,0 +1,1 @@
+"""The `study.toml` schema, a module for each table. It imports no stage."""

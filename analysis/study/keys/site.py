@@ -1,0 +1,24 @@
+"""The `[site]` table."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from analysis.geo.sources import Depths, Features, Heights, HouseholdLayer, Zones
+from analysis.study.keys.wind import Wind
+from choice.config import Section
+
+
+class Site(Section):
+    """The region."""
+
+    kind: Literal["offshore", "onshore"] = "offshore"
+    cell_m: float = Field(100, ge=1, le=20_000)
+    elevation: Heights
+    depth: Depths | None = None
+    obstacles: Heights | None = None
+    water_level_m: float | None = None
+    area: Features | None = None
+    zones: Zones | None = None
+    households: HouseholdLayer
+    wind: Wind

@@ -1,0 +1,1 @@
+"""A module for each command: read the inputs, call the lower rooms, write the results."""

@@ -1,0 +1,37 @@
+"""What comes before fieldwork: design, power and simulate."""
+
+from analysis.study.results.summary import Facts
+from analysis.study.run import Run
+from choice.design import design_report
+from choice.design.imported import load_design
+from choice.errors import located
+from survey_app.questionnaire.schema import read_questionnaire
+
+
+def run_design(run: Run) -> Facts:
+    """Write `design.csv` and its balance."""
+    path = run.need(run.study.survey, "survey").file
+    questionnaire = read_questionnaire(path)
+    run.progress("Making the design")
+    with located(path):
+        design = load_design(questionnaire)
+    report, spec = design_report(design, questionnaire), questionnaire.design
+    run.results.write_table("design.csv", design)
+    run.results.write_table(
+        "design_balance.csv", report.balance.assign(overlap=report.balance["attribute"].map(report.overlap))
+    )
+    origin = f"from {spec.file.name}" if spec.file else spec.method.replace("_", " ")
+    return {
+        "seed": spec.seed,
+        "d_error": report.d_error,
+        "headline": [
+            f"Design ({origin}): {design['version'].nunique():,} versions of {spec.all_tasks} tasks, "
+            f"D-error {report.d_error:.5g} for one respondent."
+        ],
+        "tables": [
+            [
+                "design_balance.csv",
+                "Each level's share of showings, and the share of tasks that repeat a level of the attribute",
+            ]
+        ],
+    }

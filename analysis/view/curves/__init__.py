@@ -1,0 +1,1 @@
+"""Damage per household by distance, and its sources."""

@@ -1,0 +1,1 @@
+"""Which homes see which sites."""

@@ -1,0 +1,60 @@
+"""Kernels that count, for each site of a tile, the households in view by band of distance."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from analysis.view.visibility.kernels.rays import kernel, leaf
+
+
+class DistanceHistogram(NamedTuple):
+    """`sums[band, row, column]` holds households, and their summed distance in cells.
+
+    Rows and columns count from the tile's corner (`top`, `left`). `extents` gives, for each row, the grid's
+    columns from its first site to past its last. `band_of` is indexed by half-cells of distance.
+    """
+
+    sums: np.ndarray
+    is_site: np.ndarray
+    extents: np.ndarray
+    top: int
+    left: int
+    band_of: np.ndarray
+
+
+@leaf
+def add(tally: DistanceHistogram, row: int, column: int, households: float, distance: float) -> None:
+    """Count households who see the tile's (`row`, `column`) from `distance` cells away."""
+    band = tally.band_of[np.uint64(int(2 * distance + 1e-6))]
+    tally.sums[band, np.uint64(row), np.uint64(column), 0] += households
+    tally.sums[band, np.uint64(row), np.uint64(column), 1] += households * distance
+
+
+@kernel
+def compress(tally: DistanceHistogram, cell_m: float, radius_m: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For each site in row order: how many bands hold anyone; then those bands' households and mean metres."""
+    sums = tally.sums
+    starts = np.zeros(tally.is_site.shape, np.int64)
+    for band in range(len(sums)):
+        for row in range(sums.shape[1]):
+            for column in range(sums.shape[2]):
+                starts[row, column] += sums[band, row, column, 0] > 0
+    lengths, site, total = np.empty(np.count_nonzero(tally.is_site), np.uint8), 0, 0
+    for row in range(sums.shape[1]):
+        for column in range(sums.shape[2]):
+            if tally.is_site[row, column]:
+                lengths[site] = starts[row, column]
+                starts[row, column] = total
+                total += lengths[site]
+                site += 1
+    households, metres = np.empty(total, np.float32), np.empty(total, np.int32)
+    for row in range(sums.shape[1]):
+        for band in range(len(sums)):
+            for column in range(sums.shape[2]):
+                count = sums[band, row, column, 0]
+                if count > 0 and tally.is_site[row, column]:
+                    at = starts[row, column]
+                    households[at] = count
+                    metres[at] = min(max(round(cell_m * sums[band, row, column, 1] / count), 0), radius_m)
+                    starts[row, column] += 1
+    return lengths, households, metres

@@ -1,0 +1,3 @@
+from .hourly import read_hourly
+
+__all__ = ["read_hourly"]

@@ -1,0 +1,3 @@
+from .reader import read_table
+
+__all__ = ["read_table"]

@@ -1,0 +1,117 @@
+"""Climbing a likelihood, and judging whether the top was reached.
+
+`sizes` are the parameters' natural magnitudes. Every step and test is made in those units or in standard
+errors, so costs in cents and in thousands take the same path.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import minimize
+
+from choice.models.estimation.likelihoods import Likelihood
+
+CLOSE_ENOUGH = 0.01
+"""A fit has converged when a Newton step would move it by less than this many standard errors."""
+_FLAT = 1e-4  # a curvature this small means a standard error of 100 natural sizes: not identified
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """Parameters, with the log-likelihood, its gradient and the information (negative Hessian) there."""
+
+    theta: np.ndarray
+    value: float
+    gradient: np.ndarray
+    information: np.ndarray
+    sizes: np.ndarray
+    mean_weight: float
+
+    @classmethod
+    def at(cls, likelihood: Likelihood, theta: np.ndarray, sizes: np.ndarray) -> "Point":
+        """Evaluate everything at `theta`."""
+        value, gradient = likelihood(theta)
+        information = likelihood.information(theta, gradient, sizes)
+        return cls(theta, value, gradient, information, sizes, float(likelihood.weights.mean()))
+
+    def curvatures(self) -> tuple[np.ndarray, np.ndarray]:
+        """Eigenvalues, ascending, and eigenvectors of the information in natural units."""
+        return np.linalg.eigh(np.nan_to_num(self.information * np.outer(self.sizes, self.sizes)) / self.mean_weight)
+
+    @property
+    def is_peak(self) -> bool:
+        """Whether the likelihood falls away in every direction."""
+        values = self.curvatures()[0]
+        return bool(values[0] > max(_FLAT, 1e-11 * values[-1]))
+
+    def inverse_information(self) -> np.ndarray:
+        """The classical covariance; meaningful only at a peak."""
+        values, vectors = self.curvatures()
+        vectors = vectors * self.sizes[:, None]
+        return (vectors / np.maximum(np.abs(values), 1e-8)) @ vectors.T / self.mean_weight
+
+    @property
+    def remaining(self) -> float:
+        """The length of a Newton step, in standard errors."""
+        return float(np.sqrt(abs(self.gradient @ self.inverse_information() @ self.gradient) / self.mean_weight))
+
+
+def climb(
+    likelihood: Likelihood, start: np.ndarray, sizes: np.ndarray, tolerance: float, guide: Point | None = None
+) -> tuple[np.ndarray, float]:
+    """BFGS to within `tolerance` rough standard errors.
+
+    Coordinates are whitened by the curvature at `guide`, the peak of a similar likelihood, or else by the
+    scores' outer product.
+    """
+    theta, value = start, -np.inf
+    weights = likelihood.weights / likelihood.weights.mean()
+    for iterations in (400 if guide else 4, 400, 400):  # whiten again near the top, and after a stall
+        if guide:
+            (values, vectors), guide = guide.curvatures(), None
+        else:
+            scores = np.nan_to_num(likelihood.units(theta)[1]) * sizes
+            values, vectors = np.linalg.eigh((scores.T * weights) @ scores)
+        basis = sizes[:, None] * vectors / np.sqrt(np.abs(values) + 1 + 1e-3 * len(likelihood.clusters))
+        found = minimize(
+            _descent,
+            np.zeros(len(theta)),
+            args=(likelihood, theta, basis),
+            jac=True,
+            method="BFGS",
+            options={"gtol": tolerance, "maxiter": iterations},
+        )
+        theta, value = theta + basis @ found.x, -found.fun * likelihood.weights.mean()
+        if found.success:
+            break
+    return theta, value
+
+
+def _descent(x: np.ndarray, likelihood: Likelihood, origin: np.ndarray, basis: np.ndarray) -> tuple[float, np.ndarray]:
+    with np.errstate(all="ignore"):
+        value, gradient = likelihood(origin + basis @ x)
+    if not (np.isfinite(value) and np.isfinite(gradient).all()):
+        return 1e300, np.zeros(len(x))
+    weight = likelihood.weights.mean()
+    return -value / weight, -(gradient @ basis) / weight
+
+
+def polish(likelihood: Likelihood, theta: np.ndarray, sizes: np.ndarray, steps: int = 25) -> Point:
+    """Newton steps until nothing is left to gain, leaving a saddle by its rising direction."""
+    point = Point.at(likelihood, theta, sizes)
+    for _ in range(steps):
+        values, vectors = point.curvatures()
+        step = point.inverse_information() @ point.gradient
+        if values[0] < -_FLAT:
+            rising = vectors[:, 0] * sizes
+            step = step + 0.5 * rising * (1 if rising @ point.gradient >= 0 else -1)
+        elif point.remaining < 1e-3:
+            # So short a step leaves the information as it is.
+            theta = point.theta + step
+            return Point(theta, *likelihood(theta), point.information, sizes, point.mean_weight)
+        trials = (point.theta + step * 0.5**halvings for halvings in range(20))
+        better = next((trial for trial in trials if likelihood(trial)[0] > point.value), None)
+        if better is None:
+            break
+        point = Point.at(likelihood, better, sizes)
+    return point

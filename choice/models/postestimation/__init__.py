@@ -1,0 +1,1 @@
+"""What follows from a fit: predictions, individual tastes, checks and tables."""

@@ -1,0 +1,1 @@
+"""What to estimate, and the arrays that say so to the kernels."""

@@ -1,0 +1,3 @@
+from .interviews import saturation, sentiment_ratios
+
+__all__ = ["saturation", "sentiment_ratios"]

@@ -1,0 +1,75 @@
+"""The Streamlit script of the researcher's dashboard; `windchoice monitor` starts it."""
+
+import hmac
+import time
+
+import pandas as pd
+import streamlit as st
+
+from choice.errors import InputError
+from choice.models.result import SIMULATED
+from survey_app.export import tabulate
+from survey_app.monitor import figures as monitoring
+from survey_app.screens.markup import STYLE, notice, prose
+from survey_app.server import Monitor, served
+from survey_app.store.records import read_responses, uses_simulated
+
+
+def _admitted(password: str | None) -> bool:
+    if password is None or st.session_state.get("admitted"):
+        return True
+    if entered := st.text_input("Password", type="password"):
+        if hmac.compare_digest(entered.encode(), password.encode()):
+            st.session_state["admitted"] = True
+            st.rerun()
+        time.sleep(1)
+        notice("That is not the password.")
+    return False
+
+
+def _table(title: str, table: pd.DataFrame) -> None:
+    cells = table.rename(columns=lambda name: name.replace("_", " ").capitalize()).to_html(
+        index=False, classes="figures", na_rep="", float_format=lambda x: f"{x:,.0f}" if abs(x) >= 100 else f"{x:.3g}"
+    )
+    st.html(prose(title, "h3") + (cells if len(table) else prose("None.")))
+
+
+@st.fragment(run_every=60)
+def _figures(monitor: Monitor) -> None:
+    try:
+        simulated = uses_simulated(monitor.database, monitor.simulated)
+        responses = read_responses(monitor.database, simulated)
+    except InputError as error:
+        notice(str(error))
+        return
+    if not responses:
+        notice("Nobody has started the survey yet.")
+        return
+    if simulated:
+        notice(SIMULATED)
+    tables = tabulate(responses, monitor.rules, simulated)
+    counts = monitoring.headline(tables, monitor.rules)
+    with st.container(horizontal=True):
+        for name, count in counts.items():
+            st.metric(name, f"{count:,}")
+    left, right = st.columns(2)
+    with left:
+        _table("Drop-out by page", monitoring.drop_out(tables))
+        _table("Quotas", monitoring.quota_fill(responses, monitor.edition.questionnaire))
+        _table("Exclusions", pd.DataFrame(tables.excluded.items(), columns=["reason", "respondents"]))
+        try:
+            fit = monitoring.running_estimates(tables)
+            _table("Running estimates (multinomial logit)", fit.table()[["estimate", "std_error"]].reset_index())
+        except InputError as error:
+            st.html(prose("Running estimates", "h3") + prose(f"Not yet: {error}"))
+    with right:
+        _table("Level balance", monitoring.level_balance(tables))
+        _table("Commonest answers", monitoring.answer_counts(tables))
+
+
+if served and isinstance(monitor := served[0], Monitor):
+    st.set_page_config(page_title="Survey monitor", layout="wide")
+    st.html(f"<style>{STYLE} [data-testid=stMainBlockContainer] {{ max-width: 80rem; }}</style>")
+    if _admitted(monitor.password):
+        st.html(prose(monitor.edition.questionnaire.title, "h2"))
+        _figures(monitor)

@@ -1,0 +1,1 @@
+"""What a survey asks: the `survey.toml` schema, and the edition that is fielded."""
