@@ -2,7 +2,6 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import brentq
 
 from analysis.checks import share
 from choice.errors import InputError
@@ -23,7 +22,12 @@ def implied_rate(fixed_charge_rate: float, years: int) -> float:
         )
     if surplus < 1e-12:
         return 0.0
-    return brentq(lambda rate: fixed_charge_rate * annuity_factor(rate, years) - 1, 0, 2, xtol=1e-14)
+    # By bisection, since the presets call this on import and the study's keys must load without scipy.
+    low, high = 0.0, 2.0
+    for _ in range(60):
+        rate = (low + high) / 2
+        low, high = (rate, high) if fixed_charge_rate * annuity_factor(rate, years) > 1 else (low, rate)
+    return rate
 
 
 def discount_factors(rate: ArrayLike, years: int) -> np.ndarray:

@@ -7,42 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from analysis.checks import at_least
+from analysis.energy.layout import Layout
 from choice.errors import InputError
 
 _SMALLEST_MW = 2
 """Dicorato's turbine price turns negative under 1.14 MW. Below this rating its price per MW is held."""
 _REFERENCE_LOAD_M3 = 1e5
-_TRUNK_PER_M = 6260 / (9 * 4 * 112)
-"""Chiang joins ten rows, four rotors of 112 m apart, with 6,260 m of cable."""
-
-
-@dataclass(frozen=True)
-class Layout:
-    """Rows of turbines. `along_m` is the gap within a row, and `across_m` the gap between rows."""
-
-    rating_mw: float
-    rotor_diameter_m: float
-    hub_height_m: float
-    rows: int
-    columns: int
-    along_m: float
-    across_m: float
-
-    @property
-    def turbines(self) -> int:
-        """How many there are."""
-        return self.rows * self.columns
-
-    @property
-    def capacity_mw(self) -> float:
-        """The farm's rating."""
-        return self.turbines * self.rating_mw
-
-    def array_cable_km(self, depth_m: ArrayLike) -> np.ndarray:
-        """A riser a turbine, a string along each row, and a trunk across them (Chiang 2015, Appendix B)."""
-        strings_m = self.rows * ((self.columns - 1) * self.along_m + 100)
-        trunk_m = _TRUNK_PER_M * (self.rows - 1) * self.across_m
-        return (self.turbines * (np.asarray(depth_m) + 1) + strings_m + trunk_m) / 1000
 
 
 def bed_distance_km(depth_m: ArrayLike, shore_km: ArrayLike) -> np.ndarray:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from analysis.checks import finite
 from analysis.costs.discounting import annuity_factor
-from analysis.decide.ramps import HOURS_A_YEAR
+from analysis.energy.units import HOURS_PER_YEAR
 from choice.errors import InputError
 
 
@@ -86,7 +86,7 @@ def try_sizes(output_mw: np.ndarray, lines_mw: np.ndarray, stores_mw: np.ndarray
     discharged = np.zeros((len(stores), len(lines)))
     for _, discharge, _ in _operate(output_mw, lines, stores * equipment.duration_h, equipment):
         discharged += discharge
-    direct, yearly = (np.array([np.minimum(output_mw, line).sum() for line in lines]), HOURS_A_YEAR / len(output_mw))
+    direct, yearly = (np.array([np.minimum(output_mw, line).sum() for line in lines]), HOURS_PER_YEAR / len(output_mw))
     line_mw, storage_mw = (sizes.ravel() for sizes in np.meshgrid(lines, stores))
     delivered = (direct + discharged).ravel() * (1 - equipment.line_loss)
     return Sizes(

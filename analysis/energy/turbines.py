@@ -10,9 +10,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from analysis.checks import between
+from analysis.energy.units import HOURS_PER_YEAR as HOURS_PER_YEAR
 from choice.errors import InputError, suggestion
 
-HOURS_PER_YEAR = 8760
 LARGEST_MW = 40
 _AIR_KG_M3, _BETZ = 1.225, 16 / 27
 _SPECIFIC_POWER_W_M2 = (100, 1000)

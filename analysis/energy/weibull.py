@@ -5,16 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.ndimage import map_coordinates
-from scipy.optimize import brentq
 from scipy.special import gamma, gammaincc
 
 from analysis.checks import between
-from analysis.energy.turbines import HOURS_PER_YEAR, Turbine
+from analysis.energy.turbines import Turbine
+from analysis.energy.units import HOURS_PER_YEAR, SHAPES
 from choice.errors import InputError
 
-SHAPES = (0.8, 8.0)
-"""The shapes that a real wind can have."""
 FASTEST_HOUR_MS = 75
 _FEWEST_HOURS = 100
 _TABLE_SPEEDS, _TABLE_SHAPE_STEP = 512, 0.02
@@ -47,6 +44,8 @@ def fit_weibull(speeds_ms: ArrayLike) -> Weibull:
 
     It follows the speeds that make energy more closely than maximum likelihood does, and calms count.
     """
+    from scipy.optimize import brentq
+
     speeds = measured(speeds_ms)
     mean, cube, above = speeds.mean(), np.mean(speeds**3), np.mean(speeds > speeds.mean())
 
@@ -85,6 +84,9 @@ def weibull_energy_mwh(
     table = np.log(np.maximum(_exact(turbine, np.exp(scale_knots)[:, None], shape_knots), 1e-300))
     if len(shape_knots) == 1:
         return np.exp(np.interp(log_scales, scale_knots, table[:, 0]))
+
+    from scipy.ndimage import map_coordinates
+
     return np.exp(map_coordinates(table, [rows(), columns()], order=1, mode="nearest"))
 
 

@@ -1,21 +1,23 @@
 """The `[farm]` table: the turbine, the layout and the losses."""
 
 import re
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from analysis.costs.investment import Layout
+from analysis.energy.layout import Layout
 from analysis.energy.turbines import Turbine, generic_turbine, turbine_by_name, turbine_from_curve
+from analysis.geo.sources import Features
+from analysis.siting.farm import FarmGeometry
 from analysis.study.keys.farm import Farm
-from choice.data.tables.reader import read_table
+from choice.data.tables.reader import TABLE_SUFFIXES, read_table
 from choice.data.tables.values import find_column, numbers
 from choice.errors import InputError, listing, located
 
 _HEADINGS = {"speed": r"speed|velocity|m/s|^(v|ws|wind)$", "power": r"power|output|^p$|(^|[^a-z])[km]?w($|[^a-z])"}
 _NOT_POWER = r"coef|thrust|sound|noise|^c[pt]\b"
 _NOT_METRIC = r"mph|km/?h|kph|knot|(^|[^a-z])kts?($|[^a-z])|ft/s"
+_MOST_TURBINES, _WIDEST_FARM_KM = 2000, 100
 
 
 def load_farm(farm: Farm) -> tuple[Turbine, Layout]:
@@ -28,8 +30,54 @@ def load_farm(farm: Farm) -> tuple[Turbine, Layout]:
                 f"a rotor of {diameter_m:g} m would strike the surface at hub_height_m = "
                 f"{farm.hub_height_m:g}. Raise the hub."
             )
+        size = (turbine.rating_mw, diameter_m, farm.hub_height_m)
+        if farm.layout:
+            return turbine, _layout_from_file(farm.layout, *size, farm.bearing_deg)
     along_m, across_m = (diameter_m * gap for gap in farm.spacing_diameters)
-    return turbine, Layout(turbine.rating_mw, diameter_m, farm.hub_height_m, farm.rows, farm.columns, along_m, across_m)
+    return turbine, Layout(*size, farm.rows, farm.columns, along_m, across_m, farm.bearing_deg)
+
+
+def _layout_from_file(
+    layer: Features, rating_mw: float, diameter_m: float, hub_height_m: float, bearing_deg: float
+) -> Layout:
+    points = _points_m(layer)
+    with located(layer.name):
+        if len(points) > _MOST_TURBINES:
+            raise InputError(
+                f"it has {len(points):,} points, and a layout may have {_MOST_TURBINES:,}. Check the file."
+            )
+        if (width_km := np.ptp(points.to_numpy(), axis=0).max() / 1000) > _WIDEST_FARM_KM:
+            farthest = (points - points.median()).abs().max(axis=1).idxmax()
+            raise InputError(
+                f"its turbines spread over {width_km:,.0f} km, which is no single farm. Check row {farthest}, "
+                "the farthest from the rest, and the coordinates' order and crs."
+            )
+        layout = Layout.from_points(rating_mw, diameter_m, hub_height_m, points["x"], points["y"], bearing_deg)
+        if (touching := layout.neighbour_gaps_m < 0.999 * diameter_m).any():
+            raise InputError(
+                f"the turbines in rows {listing(points.index[touching])} stand closer to a neighbour than their "
+                f"rotors' diameter of {diameter_m:g} m. Remove repeated rows, and check the coordinates' unit."
+            )
+    return layout
+
+
+def _points_m(layer: Features) -> pd.DataFrame:
+    """`x` and `y` in metres on the ground, by row of the file: its `east_m` and `north_m`, or its coordinates."""
+    path = layer.file[0]
+    if len(layer.file) == 1 and path.suffix.lower() in TABLE_SUFFIXES and not (layer.x or layer.y):
+        table = read_table(path, **layer.table_options).rename(columns=str.casefold)
+        if {"east_m", "north_m"} <= set(table.columns):
+            with located(path):
+                return pd.DataFrame({"x": numbers(table["east_m"]), "y": numbers(table["north_m"])}, table.index)
+
+    from analysis.geo.vectors import read_features
+
+    shapes = read_features(layer).geometry.explode(index_parts=False)
+    if not (is_point := shapes.geom_type == "Point").all():
+        raise InputError(f"{layer.name}: feature {shapes.index[~is_point][0]} is no point. Give a point a turbine.")
+    first = shapes.iloc[:1].to_crs(4326).iloc[0]
+    local = shapes.to_crs(f"+proj=aeqd +lon_0={first.x} +lat_0={first.y} +datum=WGS84")
+    return pd.DataFrame({"x": local.x, "y": local.y})
 
 
 def curve_warnings(turbine: Turbine) -> list[str]:
@@ -74,24 +122,9 @@ def _column(table: pd.DataFrame, key: str, name: str | None) -> np.ndarray:
     return numbers(table[name])
 
 
-@dataclass(frozen=True, eq=False)
-class FarmGeometry:
-    """The farm as the view engine and the shortlist see it. Turbines' offsets are from its centre."""
-
-    capacity_mw: float
-    hub_height_m: float
-    tip_height_m: float
-    east_m: np.ndarray
-    north_m: np.ndarray
-
-
 def farm_geometry(farm: Farm) -> FarmGeometry:
-    """Rows run from west to east."""
-    layout = load_farm(farm)[1]
-    north, east = (np.arange(count) - (count - 1) / 2 for count in (farm.rows, farm.columns))
-    tip_height_m = farm.tip_height_m or farm.hub_height_m + layout.rotor_diameter_m / 2
-    east_m, north_m = (grid.ravel() for grid in np.meshgrid(layout.along_m * east, layout.across_m * north))
-    return FarmGeometry(layout.capacity_mw, farm.hub_height_m, tip_height_m, east_m, north_m)
+    """Where the turbines stand about the farm's centre, and how tall they are."""
+    return FarmGeometry.of(load_farm(farm)[1], farm.tip_height_m, farm.priced_at)
 
 
 def farm_assumption(farm: Farm, turbine: Turbine, layout: Layout) -> str:

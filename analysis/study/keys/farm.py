@@ -1,10 +1,11 @@
 """The `[farm]` table: the turbine, the layout and the losses."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from analysis.energy.losses import Losses
+from analysis.geo.sources import Features
 from choice.config import Positive, RelativePath, Section
 from choice.data.tables.options import TableOptions
 
@@ -46,6 +47,9 @@ class Farm(Section):
     rows: int = Field(10, ge=1, le=100)
     columns: int = Field(10, ge=1, le=100)
     spacing_diameters: tuple[Spacing, Spacing] = (7, 4)
+    layout: Features | None = None
+    bearing_deg: float = Field(0, ge=-360, le=360)
+    priced_at: Literal["turbines", "centre"] = "turbines"
     hub_height_m: float = Field(100, ge=5, le=300)
     tip_height_m: float | None = Field(None, gt=0, le=600)
     losses: LossItems = LossItems(other=0.18)
@@ -75,6 +79,12 @@ class Farm(Section):
             raise ValueError(
                 f"tip_height_m = {self.tip_height_m:g} is below hub_height_m = {self.hub_height_m:g}. Mend one."
             )
+        return self
+
+    @model_validator(mode="after")
+    def _has_one_shape(self) -> Self:
+        if self.layout and (both := sorted(self.model_fields_set & {"rows", "columns", "spacing_diameters"})):
+            raise ValueError(f"layout and {both[0]} both say where the turbines stand. Remove one.")
         return self
 
     @property
