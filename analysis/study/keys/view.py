@@ -8,7 +8,7 @@ from choice.config import Section
 
 
 class View(Section):
-    """Who counts as affected, and at what distance they are priced."""
+    """Who counts as affected, at what distance they are priced, and the budget for exact sight lines."""
 
     eye_height_m: float = Field(1.7, ge=0, le=500)
     refraction: float = Field(0.13, ge=-1, le=1)
@@ -16,3 +16,8 @@ class View(Section):
     distance: Literal["household", "shore"] = "household"
     allow_benefit: bool = False
     affected: Literal["viewshed", "distance", "zone"] = "viewshed"
+
+    @property
+    def radius_m(self) -> float:
+        """The radius in the unit that the grid and the sight lines work in."""
+        return 1000 * self.radius_km
