@@ -1,0 +1,164 @@
+"""Finding the best sites on exact values, with the fast map as a guide.
+
+A site's score is its own cost plus its view's, per MWh. The map gives the view's cost nearly, and exact sight lines
+give it at a price. Sites are priced exactly in the order of their expected score: the map's, corrected by its error
+at the nearest site already priced. The search for a place on the list closes when no other site could win even if
+the map overstated its view by `MARGIN` more than it has anywhere so far.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from analysis.geo.grid import chunks
+
+MARGIN = 0.2
+_SMALL_SHARE = 0.001  # the map's error is measured against a site's view cost plus this share of the largest
+_CONTENDERS = 20_000
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """How many sites, not priced exactly, might still beat the best one, and by how much at most (money per MWh)."""
+
+    sites: int
+    gain: float
+
+
+@dataclass(eq=False)
+class SiteSearch:
+    """A search that remembers every site that it has priced. A site is named by its position in `cells`.
+
+    Attributes:
+        cells: The sites' flat indices on the grid, ascending.
+        width: The grid's columns.
+        cost: Each site's cost of energy without the view.
+        mapped_view: The map's value of each site's view, in the same unit.
+        price: Gives a site's exact view cost, in that unit.
+        allow_benefit: Whether a view's cost can be negative.
+        exact_view: The sites priced so far.
+    """
+
+    cells: np.ndarray
+    width: int
+    cost: np.ndarray
+    mapped_view: np.ndarray
+    price: Callable[[int], float]
+    allow_benefit: bool = False
+    exact_view: dict[int, float] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        largest = max(float(self.mapped_view.max()), -float(self.mapped_view.min()))
+        self._small = _SMALL_SHARE * largest + 1e-12
+        self._errors: dict[int, float] = {}
+
+    def score(self, position: int) -> float:
+        """A site's exact cost of energy with the view counted."""
+        if position not in self.exact_view:
+            mapped = float(self.mapped_view[position])
+            self.exact_view[position] = self.price(position)
+            self._errors[position] = (self.exact_view[position] - mapped) / (abs(mapped) + self._small)
+        return float(self.cost[position]) + self.exact_view[position]
+
+    def priced(self, among: np.ndarray) -> np.ndarray:
+        """The positions, ascending, that are priced exactly and true in the mask `among`."""
+        positions = np.array(sorted(self.exact_view), dtype=np.int64)
+        return positions[among[positions]]
+
+    def ranked(self, positions: Iterable[int]) -> np.ndarray:
+        """The positions by exact score, best first."""
+        return np.array(sorted(map(int, positions), key=self.score), dtype=np.int64)
+
+    def best(self, among: np.ndarray, count: int, spacing_cells: float, budget: int) -> np.ndarray:
+        """The best sites, each at least `spacing_cells` from the others.
+
+        Args:
+            among: A mask of the sites that may be chosen.
+            count: How many to choose, at most.
+            spacing_cells: The least distance between two of them.
+            budget: How many sites to price. Half is for the first place, and each place gets at least one.
+
+        Returns:
+            Their positions, best first.
+        """
+        pool = self._pool(among, int((count - 1) * np.pi * (spacing_cells + 1) ** 2) + _CONTENDERS)
+        rows, columns = np.divmod(self.cells[pool], self.width)
+        is_left = np.ones(len(pool), dtype=bool)
+        limit = len(self.exact_view) + budget
+        picks: list[int] = []
+        while len(picks) < count and is_left.any():
+            shares = count - len(picks) if picks else min(count, 2)
+            pick = self._winner(pool[is_left], max((limit - len(self.exact_view)) // shares, 1))
+            picks.append(pick)
+            row, column = divmod(int(self.cells[pick]), self.width)
+            is_left &= np.hypot(rows - row, columns - column) >= max(spacing_cells - 1e-9, 0.5)
+        return self.ranked(picks)
+
+    def doubt(self, among: np.ndarray, best: int) -> Doubt:
+        """What the search has left open about the first place."""
+        is_open = among.copy()
+        is_open[list(self.exact_view)] = False
+        sites, gain = 0, 0.0
+        for part in chunks(len(among)):
+            gains = self.score(best) - self._lower_bound(part)[is_open[part]]
+            sites += int(np.count_nonzero(gains > 0))
+            gain = max(gain, float(gains.max(initial=0)))
+        return Doubt(sites, gain)
+
+    def _pool(self, among: np.ndarray, size: int) -> np.ndarray:
+        """The `size` best sites on the map, and those already priced, in the order of the map's score."""
+        positions = np.flatnonzero(among).astype(np.int32)
+        scores = self.cost[positions] + self.mapped_view[positions]
+        if len(positions) > size:
+            is_kept = scores < (cut := np.partition(scores, size)[size])
+            is_kept[np.flatnonzero(scores == cut)[:size]] = True
+            is_kept[np.searchsorted(positions, self.priced(among))] = True
+            positions, scores = positions[is_kept], scores[is_kept]
+        return positions[np.argsort(scores, kind="stable")]
+
+    def _winner(self, pool: np.ndarray, budget: int) -> int:
+        """The best site of the pool that pricing `budget` more sites finds."""
+        is_priced = np.isin(pool, list(self.exact_view))
+        winner = min(map(int, pool[is_priced]), key=self.score, default=None)
+        contenders = pool[~is_priced][:_CONTENDERS]
+        errors = _NearestErrors(*np.divmod(self.cells[contenders], self.width))
+        for position, error in self._errors.items():
+            errors.learn(*divmod(int(self.cells[position]), self.width), error)
+        mapped = self.mapped_view[contenders].astype(float)
+        scores, scale = self.cost[contenders] + mapped, np.abs(mapped) + self._small
+        is_new = np.ones(len(contenders), dtype=bool)
+        for _ in range(budget):
+            to_beat = np.inf if winner is None else self.score(winner)
+            rivals = np.flatnonzero(is_new & (self._lower_bound(contenders) < to_beat))
+            if not len(rivals):
+                break
+            chosen = rivals[np.argmin(scores[rivals] + scale[rivals] * errors.values[rivals])]
+            is_new[chosen] = False
+            position = int(contenders[chosen])
+            if self.score(position) < to_beat:
+                winner = position
+            errors.learn(*divmod(int(self.cells[position]), self.width), self._errors[position])
+        assert winner is not None
+        return winner
+
+    def _lower_bound(self, positions: np.ndarray | slice) -> np.ndarray:
+        mapped = self.mapped_view[positions].astype(float)
+        worst_error = min(min(self._errors.values(), default=0.0), 0.0)
+        view = mapped + (worst_error - MARGIN) * (np.abs(mapped) + self._small)
+        return self.cost[positions] + (view if self.allow_benefit else np.maximum(view, 0))
+
+
+class _NearestErrors:
+    """For each of some sites, the map's error at the nearest site that was priced exactly."""
+
+    def __init__(self, rows: np.ndarray, columns: np.ndarray) -> None:
+        self._rows = rows.astype(np.float32)
+        self._columns = columns.astype(np.float32)
+        self._squares = np.full(len(rows), np.inf, dtype=np.float32)
+        self.values = np.zeros(len(rows))
+
+    def learn(self, row: int, column: int, error: float) -> None:
+        squares = np.square(self._rows - row) + np.square(self._columns - column)
+        self.values[squares < self._squares] = error
+        np.minimum(squares, self._squares, out=self._squares)
