@@ -7,22 +7,13 @@ from typing import Any
 
 import pandas as pd
 
-from choice.config import NonNegative, Section
 from choice.design.generate import typed_levels
+from survey_app.exclusions import Exclusions
 from survey_app.questionnaire.questions import Page
 from survey_app.questionnaire.schema import Questionnaire
 from survey_app.store.records import Response
 
 _FEWEST_IN_A_LINE = 4
-
-
-class Exclusions(Section):
-    """The `[exclude]` table of a study. People screened out, or over a quota, are always left out."""
-
-    faster_than_minutes: NonNegative = 0
-    unfinished: bool = False
-    failed_checks: bool = False
-    straight_liners: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,7 @@ from tests.survey_app.surveys import ANSWERS, PLAIN, edition_of, quota, take
 _SERVER = """
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from survey_app.edition import Edition
+from survey_app.questionnaire.edition import Edition
 from survey_app.store.database import Database
 from survey_app.store.fieldwork import Fieldwork
 from tests.survey_app.surveys import ANSWERS, go_on, take

@@ -1,30 +1,50 @@
-"""A study's choices, from its store or from a file, and the `export` stage."""
+"""A study's choices, from a file or from its survey's store."""
 
 import hashlib
-from contextlib import closing
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import pandas as pd
 
-from analysis.study.inputs.store import existing_store, simulate
+from analysis.study.keys.schema import Study
+from analysis.study.keys.survey import Survey
 from analysis.study.run import Run
 from choice.data import ChoiceData
 from choice.data.source import load_choices
 from choice.errors import InputError, located
-from survey_app.export import Exclusions, Tables, tabulate
-from survey_app.store.database import Database
-from survey_app.store.records import kinds_held, read_responses, uses_simulated
+from survey_app.exclusions import Exclusions
+
+
+@dataclass(frozen=True, eq=False)
+class Stored:
+    """What the survey's store holds, as the tables that `export` writes.
+
+    Attributes:
+        choices: A row for each alternative shown to someone who is not excluded.
+        respondents: A row for each person who consented.
+        times: A row for each page answered.
+        traits: The columns of `respondents` that a model may use.
+        none: The number of the none option, if the tasks have one.
+        excluded: How many respondents each rule left out.
+    """
+
+    choices: pd.DataFrame
+    respondents: pd.DataFrame
+    times: pd.DataFrame
+    traits: list[str]
+    none: int | None
+    excluded: Mapping[str, int] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
 class Answers:
-    """`data` comes from a file; `tables` come from the store. `origin` names either."""
+    """Choices from a file (`file_data`) or from the store (`tables`). `origin` names either."""
 
     origin: str
     simulated: bool
     file_data: ChoiceData | None = None
-    tables: Tables | None = None
+    tables: Stored | None = None
 
     @cached_property
     def data(self) -> ChoiceData:
@@ -36,16 +56,16 @@ class Answers:
             raise InputError(
                 f"{self.origin} holds no answered task that [exclude] lets through. Collect more, or relax it."
             )
-        frame = self.tables.choices_with_answers()
+        traits = self.tables.respondents[["respondent", *self.tables.traits]]
+        frame = self.tables.choices.merge(traits, on="respondent")
         with located(self.origin):
             data = ChoiceData.from_frame(frame.set_axis(frame.index + 2))  # the rows of choices.csv
-        none = self.tables.questionnaire.design.none_alternative
-        return replace(data, none=None if none is None else str(none))
+        return replace(data, none=None if self.tables.none is None else str(self.tables.none))
 
     @property
     def excluded(self) -> dict[str, int]:
         """Respondents left out, by reason."""
-        return self.tables.excluded if self.tables else {}
+        return dict(self.tables.excluded) if self.tables else {}
 
     @cached_property
     def digest(self) -> str:
@@ -55,39 +75,35 @@ class Answers:
         return hashlib.sha256(text.encode()).hexdigest()
 
 
-def load(run: Run) -> Answers:
-    """The answers to analyse. An empty store is first filled as `[simulate]` says, if the study has one."""
-    study = run.study
-    if study.data is None and study.survey and study.simulate and study.survey.respondents != "real":
-        with closing(Database(study.survey.store)) as database:
-            is_empty = not kinds_held(database)
-        if is_empty:
-            simulate(run)
-    return run.once(load_for_export)
+def read_answers(study: Study, simulated: bool = False, everyone: bool = False, identifying: bool = False) -> Answers:
+    """The answers as they stand: those of `[data]`, or else those in the store of `[survey]`.
 
-
-def load_for_export(run: Run) -> Answers:
-    """The answers as they stand."""
-    study, options = run.study, run.options
-    run.progress("Reading the answers")
+    Args:
+        study: The study's keys.
+        simulated: Read the store's simulated respondents even if it has real ones.
+        everyone: Disregard `[exclude]`.
+        identifying: Include identifying answers and link parameters.
+    """
     if study.data:
         if study.exclude != Exclusions():
-            raise InputError(
-                f"{run.study_path}: [exclude] applies to the survey's own store, not to [data]. Remove one."
-            )
+            raise InputError("[exclude] applies to the survey's own store, not to [data]. Remove one from the study.")
         data = load_choices(study.data)
         return Answers(str(study.data.file), data.simulated, file_data=data)
-    survey = run.need(study.survey, "data] or [survey")
-    with existing_store(survey) as database:
-        simulated = uses_simulated(database, survey.wants_simulated(bool(options.get("simulated"))))
-        responses = read_responses(database, simulated)
-    if not responses:
-        kind, command = ("simulated", "simulate") if simulated else ("real", "serve")
-        raise InputError(f"{database.name} holds no {kind} respondent yet. Run `windchoice {command}` first.")
-    rules = Exclusions() if options.get("everyone") else study.exclude
-    return Answers(
-        database.name, simulated, tables=tabulate(responses, rules, simulated, bool(options.get("identifying")))
-    )
+    if study.survey is None:
+        raise InputError(
+            "the study has no [data] or [survey] table, which this command needs. Add it; docs/study-keys.md "
+            "lists its keys, and `windchoice init DIR` writes a study to copy from."
+        )
+    return _from_store(study.survey, Exclusions() if everyone else study.exclude, simulated, identifying)
+
+
+def fill_empty_store(study: Study) -> None:
+    """Simulate respondents as `[simulate]` says, if the study reads a store that holds nobody."""
+    if study.data is None and study.survey and study.simulate and study.survey.respondents != "real":
+        from analysis.study.inputs import store
+
+        if store.is_empty(study.survey):
+            store.store_simulated(study.survey, study.simulate)
 
 
 def describe_exclusions(answers: Answers) -> list[str]:
@@ -96,3 +112,34 @@ def describe_exclusions(answers: Answers) -> list[str]:
         return []
     counts = ", ".join(f"{count:,} {reason}" for reason, count in answers.excluded.items())
     return [f"Left out of {len(answers.tables.respondents):,} respondents: {counts or 'nobody'}."]
+
+
+def _from_store(survey: Survey, rules: Exclusions, asks_simulated: bool, identifying: bool) -> Answers:
+    # SQLAlchemy and the survey's code take a second to load, which a study of a file need not wait for.
+    from analysis.study.inputs.store import existing_store
+    from survey_app.export import tabulate
+    from survey_app.store.records import read_responses, uses_simulated
+
+    with existing_store(survey) as database:
+        simulated = uses_simulated(database, survey.wants_simulated(asks_simulated))
+        responses = read_responses(database, simulated)
+    if not responses:
+        kind, command = ("simulated", "simulate") if simulated else ("real", "serve")
+        raise InputError(f"{database.name} holds no {kind} respondent yet. Run `windchoice {command}` first.")
+    tables = tabulate(responses, rules, simulated, identifying)
+    none = tables.questionnaire.design.none_alternative
+    stored = Stored(tables.choices, tables.respondents, tables.times, tables.answer_columns, none, tables.excluded)
+    return Answers(database.name, simulated, tables=stored)
+
+
+def load(run: Run) -> Answers:
+    """Use `analysis.study.stages.answers.to_analyse`."""
+    fill_empty_store(run.study)
+    return run.once(load_for_export)
+
+
+def load_for_export(run: Run) -> Answers:
+    """Use `analysis.study.stages.answers.as_they_stand`."""
+    run.progress("Reading the answers")
+    flags = {name: bool(run.options.get(name)) for name in ("simulated", "everyone", "identifying")}
+    return read_answers(run.study, **flags)

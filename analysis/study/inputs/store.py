@@ -10,8 +10,8 @@ from choice.errors import InputError, located
 from choice.simulate import Taste
 from survey_app.questionnaire.edition import build_edition
 from survey_app.questionnaire.schema import Questionnaire
-from survey_app.simulation import simulate_respondents
 from survey_app.store.database import Database, is_url
+from survey_app.store.records import kinds_held
 
 
 @contextmanager
@@ -27,6 +27,7 @@ def existing_store(survey: Survey) -> Iterator[Database]:
 
 
 def true_tastes(simulate: Simulate | None, questionnaire: Questionnaire) -> dict[str, Taste]:
+    """The tastes of simulated respondents: `[simulate.truth]`, or else the survey's priors."""
     truth = (simulate.truth if simulate else None) or questionnaire.prior_tastes()
     if not any(taste.mean or taste.sd for taste in truth.values()):
         raise InputError(
@@ -35,12 +36,34 @@ def true_tastes(simulate: Simulate | None, questionnaire: Questionnaire) -> dict
     return truth
 
 
-def simulate(run: Run, respondents: int | None = None, seed: int | None = None) -> int:
-    """Store simulated respondents in place of any earlier ones, and return their number."""
-    survey, settings = run.need(run.study.survey, "survey"), run.study.simulate or Simulate()
-    edition, count = build_edition(survey.file), respondents or settings.respondents
-    run.progress(f"Simulating {count:,} respondents")
-    with closing(Database(survey.store)) as database, located(f"{run.study_path}: [simulate]"):
+def is_empty(survey: Survey) -> bool:
+    """Whether the store holds nobody, real or simulated."""
+    with closing(Database(survey.store)) as database:
+        return not kinds_held(database)
+
+
+def store_simulated(
+    survey: Survey, settings: Simulate | None, respondents: int | None = None, seed: int | None = None
+) -> int:
+    """Store simulated respondents in place of any earlier ones, and return their number.
+
+    Args:
+        survey: The study's `[survey]`.
+        settings: Its `[simulate]`, if it has one.
+        respondents: How many, in place of the settings' number.
+        seed: In place of the settings' seed.
+    """
+    from survey_app.simulation import simulate_respondents
+
+    settings = settings or Simulate()
+    edition = build_edition(survey.file)
+    count = respondents or settings.respondents
+    with closing(Database(survey.store)) as database, located("[simulate]"):
         truth = true_tastes(settings, edition.questionnaire)
         simulate_respondents(database, edition, count, truth, settings.seed if seed is None else seed)
     return count
+
+
+def simulate(run: Run, respondents: int | None = None, seed: int | None = None) -> int:
+    """Use `store_simulated`."""
+    return store_simulated(run.need(run.study.survey, "survey"), run.study.simulate, respondents, seed)

@@ -1,14 +1,15 @@
 """The `export` stage: the answers as tidy tables."""
 
-from analysis.study.inputs.answers import describe_exclusions, load_for_export
-from analysis.study.results.summary import Facts
+from analysis.study.inputs.answers import describe_exclusions
+from analysis.study.results.summary import Summary
 from analysis.study.run import Run
+from analysis.study.stages.answers import as_they_stand
 from choice.models.result import SIMULATED
 
 
-def run_export(run: Run) -> Facts:
+def run_export(run: Run) -> Summary:
     """Write `choices.csv`; from the store, also `respondents.csv` and `page_times.csv`."""
-    answers = run.once(load_for_export)
+    answers = run.once(as_they_stand)
     if answers.tables:
         choices = answers.tables.choices
         run.results.write_table("respondents.csv", answers.tables.respondents)
@@ -16,10 +17,9 @@ def run_export(run: Run) -> Facts:
     else:
         choices = answers.data.frame
     run.results.write_table("choices.csv", choices)
-    counts = f"{choices['respondent'].nunique():,} respondents, {int(choices['choice'].sum()):,} answered tasks"
-    headline = [SIMULATED] * answers.simulated + [
-        *(answers.file_data.notes if answers.file_data else ()),
-        f"choices.csv holds {counts}.",
-        *describe_exclusions(answers),
-    ]
-    return {"simulated": answers.simulated, "headline": headline}
+
+    headline = [SIMULATED] if answers.simulated else []
+    headline += answers.file_data.notes if answers.file_data else ()
+    people = choices["respondent"].nunique()
+    headline.append(f"choices.csv holds {people:,} respondents, {int(choices['choice'].sum()):,} answered tasks.")
+    return Summary(headline=headline + describe_exclusions(answers), simulated=answers.simulated)
