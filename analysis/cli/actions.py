@@ -1,16 +1,12 @@
-"""What the batch commands do."""
+"""What the batch commands do. Each imports only what it uses, since imports are much of a short command's time."""
 
 from pathlib import Path
 
 from analysis.cli import terminal
-from analysis.examples.templates import write_template
-from analysis.study.inputs.store import existing_store
-from analysis.study.inputs.store import simulate as store_simulated
 from analysis.study.keys.schema import read_study
 from analysis.study.pipeline import configured, ensure, open_run
 from analysis.study.run import Run
 from choice.errors import InputError
-from survey_app.store import records
 
 
 def run_stages(name: str | None, study: Path, out: Path | None, **options: object) -> None:
@@ -18,16 +14,19 @@ def run_stages(name: str | None, study: Path, out: Path | None, **options: objec
     with terminal.progress() as progress, open_run(study, out, progress, **options) as run:
         for stage in [name] if name else configured(run.study):
             ensure(run, stage, force=name is not None)
-        if name is None or "site" in run.results.done:
+        if name in (None, "assess") or "site" in run.results.done:
             _report(run)
     terminal.show(run, [name] if name else run.results.done)
 
 
 def demo(folder: Path) -> None:
     """Write the distance template, simulate its respondents, and run it into the same folder."""
+    from analysis.examples.templates import write_template
+    from analysis.study.inputs import store
+
     study = write_template("distance", folder, again=True)
     with terminal.progress() as progress, open_run(study, folder, progress, simulated=True) as run:
-        store_simulated(run)
+        store.simulate(run)
         for stage in configured(run.study):
             ensure(run, stage)
         _report(run)
@@ -43,13 +42,18 @@ def _report(run: Run) -> None:
 
 def simulate(study: Path, out: Path | None, respondents: int | None, seed: int | None) -> None:
     """Store simulated respondents."""
+    from analysis.study.inputs import store
+
     with terminal.progress() as progress, open_run(study, out, progress) as run:
-        count = store_simulated(run, respondents, seed)
+        count = store.simulate(run, respondents, seed)
     print(f"Stored {count:,} SIMULATED respondents. They are kept apart from real ones.")
 
 
 def erase(study: Path, respondent: int | None, panel_id: str | None) -> None:
     """Delete one respondent."""
+    from analysis.study.inputs.store import existing_store
+    from survey_app.store import records
+
     survey = read_study(study).survey
     if survey is None or (respondent is None) == (panel_id is None):
         raise InputError("erase needs a study with a [survey], and one of --respondent and --panel-id.")

@@ -9,6 +9,7 @@ from rich import progress as bars
 from rich.console import Console
 
 from analysis.report import tables
+from analysis.study.results.record import outdated
 from analysis.study.run import Progress, Run
 
 _MOST_ROWS = 40
@@ -52,6 +53,13 @@ def show(run: Run, stages: Sequence[str]) -> None:
         say(run.results.facts(stage)["headline"])
         for caption, table in tables.of_stage(run, stage, brief=True):
             _table(caption, table)
+    if stale := outdated(run.results.stages):
+        print(
+            f"\nThe folder's results of {', '.join(stale)} rest on earlier findings, and are now out of date. "
+            f"`windchoice run {run.study_path}` renews them."
+        )
+    if "report.html" not in run.results.written and (run.results.out / "report.html").is_file():
+        print("\nreport.html is from an earlier command. `windchoice run` writes it again.")
     if run.results.label:
         print(f"\nThese results rest on {run.results.label}.")
     print(

@@ -1,94 +1,90 @@
-"""The stages, what each depends on, and running those whose inputs have changed."""
+"""The chain: its stages, what each rests on, and running those whose inputs have changed."""
 
-import hashlib
-import json
-import platform
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
-from importlib import import_module
-from importlib.metadata import version
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any, NamedTuple
 
-from analysis.study.inputs import answers
+from analysis.study.fingerprint import fingerprint, input_digests, input_files, versions
 from analysis.study.keys.finance import Finance
 from analysis.study.keys.schema import Study, read_study
 from analysis.study.results.folder import Results
-from analysis.study.results.staging import VERSION, commit, digest, read_record, staging_folder
+from analysis.study.results.record import digest, read_stages, write_record
+from analysis.study.results.staging import has_pending_edits, put_in_place, remove_obsolete, staging_folder
 from analysis.study.results.summary import Facts, Summary
 from analysis.study.run import Progress, Run
 from choice.config import files_in
 from choice.errors import InputError, suggestion
 
-_LIBRARIES = (
-    "windchoice",
-    "numpy",
-    "scipy",
-    "pandas",
-    "numba",
-    "formulaic",
-    "xlogit",
-    "rasterio",
-    "pyproj",
-    "geopandas",
-)
-
 
 class Stage(NamedTuple):
-    """`tables` are the study's tables that the stage reads; the first must be there for `run` to include it."""
+    """A link of the chain.
 
-    module: str
+    Attributes:
+        entry: Its function under `analysis.study.stages`, which is imported only when the stage runs.
+        tables: The study's tables that it reads. `run` includes the stage if the study has the first.
+    """
+
+    entry: str
     tables: tuple[str, ...]
 
 
 STAGES = {
-    "design": Stage("design", ("survey",)),
-    "power": Stage("power", ("power", "survey", "model", "simulate")),
-    "export": Stage("export", ("survey", "data", "exclude")),
-    "estimate": Stage("estimate", ("model", "wta", "data", "exclude")),
-    "welfare": Stage("welfare", ("welfare", "wta")),
-    "curve": Stage("curve", ("curve", "view", "costs")),
-    "site": Stage("site.stage", ("site", "view", "farm", "costs", "shortlist", "generated")),
-    "assess": Stage("assess", ("assess", "site", "view", "farm", "costs", "generated")),
-    "compare": Stage("compare", ("compare",)),
-    "finance": Stage("finance.stage", ("finance", "farm", "costs", "site")),
-    "portfolio": Stage("portfolio.stage", ("portfolio", "farm", "costs")),
-    "storage": Stage("storage", ("storage",)),
+    "design": Stage("design:run_design", ("survey",)),
+    "power": Stage("power:run_power", ("power", "survey", "model", "simulate")),
+    "export": Stage("export:run_export", ("survey", "data", "exclude")),
+    "estimate": Stage("estimate:run_estimate", ("model", "wta", "data", "exclude")),
+    "welfare": Stage("welfare:run_welfare", ("welfare", "wta")),
+    "curve": Stage("curve:run_curve", ("curve", "view", "costs")),
+    "site": Stage("site.stage:run_site", ("site", "view", "farm", "costs", "shortlist", "generated")),
+    "assess": Stage("assess:run_assess", ("assess", "site", "view", "farm", "costs", "shortlist", "generated")),
+    "compare": Stage("compare:run_compare", ("compare",)),
+    "finance": Stage("finance.stage:run_finance", ("finance", "farm", "costs", "site")),
+    "portfolio": Stage("portfolio.stage:run_portfolio", ("portfolio", "farm", "costs")),
+    "storage": Stage("storage:run_storage", ("storage",)),
 }
 
 
 def run_study(path: str | Path, stage: str | None = None, out: str | Path | None = None) -> dict[str, Facts]:
-    """Run one stage of a study (or all that it configures) and those before it; return each one's findings."""
+    """Run a study file, as `windchoice run` does, but write no report.
+
+    A stage whose inputs are unchanged is not run again. If another command is using the results folder,
+    this waits until it has finished.
+
+    Args:
+        path: The `study.toml`.
+        stage: One stage, such as "estimate" or "site", to run with those that it rests on. By default, every
+            stage that the study configures.
+        out: The results folder; by default `results/` beside the study.
+
+    Returns:
+        For each stage its findings as `run.json` holds them: the sentences under `headline`, the warnings
+        under `notes`, and the files under `tables` and `figures`.
+    """
     if stage is not None and stage not in STAGES:
         raise InputError(f"there is no stage '{stage}'. {suggestion(stage, STAGES)}")
     with open_run(Path(path), None if out is None else Path(out)) as run:
         for name in [stage] if stage else configured(run.study):
             ensure(run, name)
-    return {name: run.results.facts(name) | {"notes": run.results.stages[name]["notes"]} for name in run.results.done}
+    summaries = {name: run.results.summary(name) for name in run.results.done}
+    return {name: summary.as_facts() | {"notes": list(summary.warnings)} for name, summary in summaries.items()}
 
 
 @contextmanager
 def open_run(path: Path, out: Path | None, progress: Progress | None = None, **options: Any) -> Iterator[Run]:
-    """A run whose results are committed if the block ends without an error."""
-    study, out = read_study(path), results_folder(path, out)
-    with staging_folder(out) as staging:
-        run = Run(
-            study,
-            path,
-            Results(out, staging, read_record(out)["stages"], study.generated and study.site is not None),
-            progress or (lambda *_: None),
-            options,
-        )
-        yield run
-        record = {"format_version": VERSION, "versions": versions(), "seeds": _seeds(run), "stages": run.results.stages}
-        if run.results.written:
-            commit(run.results, record, {file.resolve() for file in (path, *files_in(study))})
-
-
-def results_folder(path: Path, out: Path | None) -> Path:
-    """`out`, or `results/` beside the study."""
-    return out or path.parent / "results"
+    """A run whose results are put in place if the block ends without an error."""
+    study = read_study(path)
+    out = out or path.parent / "results"
+    report = progress or (lambda *_: None)
+    with staging_folder(out, lambda: report(f"Waiting for another command to finish in {out}", 0, 0)) as staging:
+        results = Results(out, staging, read_stages(out), generated_layers=study.generated and study.site is not None)
+        yield Run(study, path, results, report, options)
+        if results.written:
+            inputs = {file.resolve() for file in (path, *files_in(study))}
+            put_in_place(results, inputs)
+            write_record(out, results.stages, versions(), _seeds(study, results))
+            remove_obsolete(results, inputs)
 
 
 def configured(study: Study) -> list[str]:
@@ -103,107 +99,80 @@ def configured(study: Study) -> list[str]:
 
 def ensure(run: Run, name: str, force: bool = False) -> None:
     """Bring a stage up to date: keep its files if they and its inputs are unchanged, or else run it."""
-    if name in run.results.done:
+    results = run.results
+    if name in results.done:
         return
-    stage, before = STAGES[name], _earlier(run, name)
-    for earlier in before:
+    rests_on = {}
+    for earlier in _rests_on(run, name):
         ensure(run, earlier)
-    tables = {table: getattr(run.study, table) for table in stage.tables}
-    inputs = {_relative(file, run): digest(file) for path in files_in(tables) for file in _with_sidecars(path)}
-    if name in ("estimate", "export") and (name == "export" or run.study.model):
-        inputs["answers"] = run.once(answers.load_for_export if name == "export" else answers.load).digest
-    settings = _settings(run, set(tables))
-    upstream = [run.results.stages[earlier]["fingerprint"] for earlier in before]
-    fingerprint = hashlib.sha256(
-        json.dumps([_code_digest(), versions(), settings, inputs, upstream]).encode()
-    ).hexdigest()
-    old = run.results.stages.get(name, {})
-    unchanged = old.get("fingerprint") == fingerprint and all(
-        digest(run.results.out / f) == d for f, d in old["files"].items()
-    )
-    if unchanged and not force and name != "design":  # a design also depends on the files that survey.toml names
-        run.results.reused.append(name)
+        rests_on[earlier] = results.stages[earlier]["fingerprint"]
+    inputs = _inputs(run, name)
+    current = fingerprint(run.study, run.study_path.parent, STAGES[name].tables, inputs, rests_on)
+    old = results.stages.get(name, {})
+    old_files = old.get("files", {})
+    untouched = [results.out / file for file, was in old_files.items() if digest(results.out / file) == was]
+    is_intact = len(untouched) == len(old_files) and not any(map(has_pending_edits, untouched))
+    if old.get("fingerprint") == current and is_intact and not force:
+        results.reused.append(name)
     else:
-        run.notes, first = [], len(run.results.written)
-        found = getattr(import_module(f"analysis.study.stages.{stage.module}"), f"run_{name}")(run)
-        summary = found if isinstance(found, Summary) else Summary.from_facts(found)
-        files = {file: digest(run.results.staging / file) for file in run.results.written[first:]}
-        run.results.obsolete += [
-            run.results.out / file
-            for file, known in old.get("files", {}).items()
-            if digest(run.results.out / file) == known
-        ]
-        notes = list(dict.fromkeys([*run.notes, *summary.warnings]))
-        run.results.stages[name] = {
-            "fingerprint": fingerprint,
-            "inputs": inputs,
-            "files": files,
-            "notes": notes,
-            "facts": summary.as_facts(),
-        }
-    run.results.done.append(name)
+        results.stages[name] = {"fingerprint": current, "rests_on": rests_on, "inputs": inputs, **_execute(run, name)}
+        results.obsolete += untouched
+    results.done.append(name)
 
 
-def _settings(run: Run, tables: set[str]) -> str:
-    """The tables as text, the same wherever the study's folder lies. The store counts by its answers alone."""
-    settings = run.study.model_dump(include=tables, exclude={"survey": {"store"}})
-    return json.dumps(settings, default=lambda value: _relative(value, run) if isinstance(value, Path) else str(value))
-
-
-def _earlier(run: Run, name: str) -> list[str]:
+def _rests_on(run: Run, name: str) -> list[str]:
+    """The stages whose results this one reads."""
     study = run.study
-    if name == "curve":
-        return ["estimate"] * run.need(study.curve, "curve").needs_model
     if name == "welfare":
         run.need(study.welfare, "welfare")
         return ["estimate"]
-    if name == "assess":
-        run.need(study.assess, "assess")
-        run.need(study.site, "site")
+    if name == "curve":
+        return ["estimate"] if run.need(study.curve, "curve").needs_model else []
+    if name in ("site", "assess"):
+        from analysis.study.stages.site.stage import check_files
+
+        run.need(getattr(study, name), name)
+        check_files(run)
         return ["curve"]
-    if name == "site":
-        run.need(study.site, "site")
-        import_module("analysis.study.stages.site.stage").check_files(run)
-        return ["curve"]
-    if name in ("compare", "finance", "portfolio", "storage"):
-        section = getattr(study, name) or (Finance() if name == "finance" else None)
-        return ["site"] * run.need(section, name).uses_maps
+    if name == "finance":
+        return ["site"] if (study.finance or Finance()).uses_maps else []
+    if name in ("compare", "portfolio", "storage"):
+        return ["site"] if run.need(getattr(study, name), name).uses_maps else []
     return []
 
 
-def _with_sidecars(path: Path) -> list[Path]:
-    """A shapefile's table and a grid's coordinate system lie in files beside it."""
-    beside = (
-        [
-            path.with_suffix(suffix)
-            for suffix in (".dbf", ".prj", ".shx", ".cpg", ".hdr", ".tfw", f"{path.suffix}.aux.xml")
-        ]
-        if path.suffix
-        else []
-    )
-    return [path, *(file for file in beside if file.is_file())]
+def _inputs(run: Run, name: str) -> dict[str, str]:
+    """The digest of each file that the stage reads, and of the answers if it reads those."""
+    study = run.study
+    files = list(input_files(study, STAGES[name].tables))
+    if name in ("design", "power") and study.survey:
+        from survey_app.questionnaire.schema import read_questionnaire
+
+        files += files_in(read_questionnaire(study.survey.file))
+    inputs = input_digests(files, run.study_path.parent)
+    if name == "export" or (name == "estimate" and study.model):
+        from analysis.study.inputs import answers
+
+        inputs["answers"] = run.once(answers.load_for_export if name == "export" else answers.load).digest
+    return inputs
 
 
-def _relative(path: Path, run: Run) -> str:
-    return (
-        path.relative_to(run.study_path.parent).as_posix() if path.is_relative_to(run.study_path.parent) else str(path)
-    )
+def _execute(run: Run, name: str) -> dict[str, Any]:
+    """Run a stage, and return what `run.json` keeps of its output."""
+    results = run.results
+    first = len(results.written)
+    run.notes = []
+    found = resolve_name(f"analysis.study.stages.{STAGES[name].entry}")(run)
+    summary = found if isinstance(found, Summary) else Summary.from_facts(found)
+    return {
+        "files": {file: digest(results.staging / file) for file in results.written[first:]},
+        "notes": list(dict.fromkeys([*run.notes, *summary.warnings])),
+        "facts": summary.as_facts(),
+    }
 
 
-@cache
-def versions() -> dict[str, str]:
-    """The software behind the results."""
-    return {"python": platform.python_version(), **{name: version(name) for name in _LIBRARIES}}
-
-
-@cache
-def _code_digest() -> str:
-    """Results of other code are never reused, even under the same version number."""
-    root = Path(__file__).parents[2]
-    files = sorted(file for package in ("choice", "survey_app", "analysis") for file in (root / package).rglob("*.py"))
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
-
-
-def _seeds(run: Run) -> dict[str, int]:
-    seeds = {name: table.seed for name, table in run.study if hasattr(table, "seed")}
-    return seeds | ({"design": run.results.facts("design")["seed"]} if "design" in run.results.stages else {})
+def _seeds(study: Study, results: Results) -> dict[str, int]:
+    seeds = {name: table.seed for name, table in study if hasattr(table, "seed")}
+    if "design" in results.stages:
+        seeds["design"] = results.summary("design").details["seed"]
+    return seeds
