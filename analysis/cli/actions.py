@@ -22,11 +22,10 @@ def run_stages(name: str | None, study: Path, out: Path | None, **options: objec
 def demo(folder: Path) -> None:
     """Write the distance template, simulate its respondents, and run it into the same folder."""
     from analysis.examples.templates import write_template
-    from analysis.study.inputs import store
 
     study = write_template("distance", folder, again=True)
     with terminal.progress() as progress, open_run(study, folder, progress, simulated=True) as run:
-        store.simulate(run)
+        _simulate(run)
         for stage in configured(run.study):
             ensure(run, stage)
         _report(run)
@@ -42,11 +41,16 @@ def _report(run: Run) -> None:
 
 def simulate(study: Path, out: Path | None, respondents: int | None, seed: int | None) -> None:
     """Store simulated respondents."""
-    from analysis.study.inputs import store
-
     with terminal.progress() as progress, open_run(study, out, progress) as run:
-        count = store.simulate(run, respondents, seed)
+        count = _simulate(run, respondents, seed)
     print(f"Stored {count:,} SIMULATED respondents. They are kept apart from real ones.")
+
+
+def _simulate(run: Run, respondents: int | None = None, seed: int | None = None) -> int:
+    from analysis.study.inputs.store import store_simulated
+
+    run.progress("Simulating respondents")
+    return store_simulated(run.need(run.study.survey, "survey"), run.study.simulate, respondents, seed)
 
 
 def erase(study: Path, respondent: int | None, panel_id: str | None) -> None:

@@ -151,9 +151,9 @@ def _inputs(run: Run, name: str) -> dict[str, str]:
         files += files_in(read_questionnaire(study.survey.file))
     inputs = input_digests(files, run.study_path.parent)
     if name == "export" or (name == "estimate" and study.model):
-        from analysis.study.inputs import answers
+        from analysis.study.stages import answers
 
-        inputs["answers"] = run.once(answers.load_for_export if name == "export" else answers.load).digest
+        inputs["answers"] = run.once(answers.as_they_stand if name == "export" else answers.to_analyse).digest
     return inputs
 
 

@@ -20,7 +20,7 @@ from analysis.study.keys.wta import Wta
 from choice.config import Section, load_toml
 from choice.data.formats.keys import DataSource
 from choice.models import ModelSpec
-from survey_app.export import Exclusions
+from survey_app.exclusions import Exclusions
 
 
 class Study(Section):
