@@ -17,15 +17,15 @@ from choice.data.tables.values import find_column, label
 from choice.errors import InputError, listing, located, suggestion
 from choice.models.estimation import fitting
 from choice.models.postestimation.bootstrap import bootstrap_estimates
-from choice.models.postestimation.tastes import People
+from choice.models.postestimation.tastes import TasteDistribution
 from choice.models.result import Fit, Population
 from choice.models.specification.sample import build_sample
+from choice.welfare.periods import PER_YEAR
 
 __all__ = ["wta_by_group", "wta_table", "wta_warnings"]
 
 Statistic = Literal["ratio_of_means", "mean", "median"]
 Interval = Literal["delta", "krinsky_robb", "bootstrap"]
-PER_YEAR = {"month": 12, "year": 1}
 _REPLICATIONS = {"krinsky_robb": 2000, "bootstrap": 200}
 
 
@@ -37,7 +37,7 @@ class Valuation:
         if money is None or column is None:
             raise InputError('WTA needs money. Add money = { column = "...", means = "cost" } to the model.')
         self.fit, self.money, self.column = fit, money, column
-        self.people = People(fit.parameters, fit.population, 2**14)
+        self.people = TasteDistribution(fit.parameters, fit.population, 2**14)
         self._sign = money.sign if fit.spec.space == "preference" else 1.0
 
     @property

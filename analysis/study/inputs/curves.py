@@ -1,28 +1,38 @@
-"""The study's damage curves, and the `curve` stage."""
+"""The study's damage curves, from the `[curve]` table."""
 
 from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from analysis.study.inputs.costs import financial_terms
-from analysis.study.keys.curve import CurveGroup, CurveSource, CurveTable
-from analysis.study.results.model import load_fit
+from analysis.study.keys.costs import Costs
+from analysis.study.keys.curve import CurveGroup, CurveSource, CurveTable, Stated
 from analysis.study.run import Run
-from analysis.view import Curve, curve_from_fit, curve_from_points, published_curve
-from analysis.view.curves.published import GROUPED, PRICE_LEVELS
-from analysis.view.curves.regression import Form
+from analysis.view.curves.curve import Curve, Unit
+from analysis.view.curves.forms import Form
+from analysis.view.curves.published import GROUPED, PRICE_LEVELS, published_curve
+from analysis.view.curves.regression import curve_from_points
 from choice.data.tables.reader import read_table
 from choice.data.tables.values import find_column, numbers
 from choice.errors import InputError, located
-from choice.wta import PER_YEAR
+from choice.welfare.periods import PER_YEAR
+
+_DESCRIPTIONS = ("years", "currency", "price_year", "kind", "turbines", "tip_height_m", "per_turbine")
+"""The keys of `[curve]` that replace what a curve's source says of it."""
 
 
 @dataclass(frozen=True, eq=False)
 class Curves:
-    """Curves by group ("" if there is one for everyone), in their own money.
+    """A study's curves.
 
-    `inland_km` gives each group's reach from the water, if that is what groups are. `to_costs` converts to the
-    costs' money, where a published study gives the factor; `money_warning` is set if the two may differ.
+    Attributes:
+        by_group: The curves in their own money. The group "" is everyone.
+        inland_km: Each group's reach from the water, if that is what groups are.
+        years: How long the amounts are due; None is the farm's life.
+        to_costs: Converts to the costs' money, where a published study gives the factor.
+        money_warning: Set if the curves' money may not be the costs'.
     """
 
     by_group: dict[str, Curve]
@@ -37,53 +47,78 @@ class Curves:
         return {group: curve.transferred(self.to_costs) for group, curve in self.by_group.items()}
 
 
-def load_curves(run: Run, form: Form | None = None) -> Curves:
-    """Build the curves; `form` replaces the study's own."""
-    table = run.need(run.study.curve, "curve")
-    groups = table.groups
-    if not groups and table.published in GROUPED:
-        reaches = GROUPED[table.published].items()
-        groups = tuple(CurveGroup(name=n, inland_km=km, published=f"{table.published}-{n}") for n, km in reaches)
-    with located(f"{run.study_path}: [curve]"):
-        curves = {}
-        for name, source in {group.name: table.merged(group) for group in groups}.items() or [("", table)]:
-            curve = _build(run, source, form or source.form)
-            curve = replace(
-                curve,
-                allow_benefit=run.study.view.allow_benefit,
-                years=table.years or curve.years,
-                currency=table.currency or curve.currency,
-                price_year=table.price_year or curve.price_year,
-            )
+class _Conversion(NamedTuple):
+    factor: float = 1.0
+    warning: str = ""
+
+
+def read_curves(
+    table: CurveTable, costs: Costs, model_file: Path, *, allow_benefit: bool = False, form: Form | None = None
+) -> Curves:
+    """Build the curves that a `[curve]` table describes.
+
+    Args:
+        table: The `[curve]` table.
+        costs: The `[costs]` table, to whose money the damage will be added.
+        model_file: The study's `model.json`. It is read only for a curve from an attribute.
+        allow_benefit: Whether negative damage counts.
+        form: Replaces the table's own.
+    """
+    groups = _groups(table)
+    sources = {group.name: table.merged(group) for group in groups} or {"": table}
+    described = table.model_dump(include=set(_DESCRIPTIONS), exclude_none=True)
+    curves = {}
+    with located("[curve]"):
+        for name, source in sources.items():
+            curve = _build(source, form or source.form, model_file)
+            curve = replace(curve, allow_benefit=allow_benefit, **described)
             curves[name] = curve.transferred(**dict(table.transfer)) if table.transfer else curve
-        if len({(curve.years, curve.currency, curve.price_year) for curve in curves.values()}) > 1:
+        if len({(curve.years, curve.currency, curve.price_year, curve.per_turbine) for curve in curves.values()}) > 1:
             raise InputError(
-                "the groups' curves differ in their money or their years. Use curves of one study, or points."
+                "the groups' curves differ in their money, their years, or whether they add up over turbines. Use "
+                "curves of one study, or points."
             )
-        reaches_km = {group.name: group.inland_km or np.inf for group in groups}
-        if (by_distance := any(group.inland_km for group in groups)) and len(set(reaches_km.values())) < len(groups):
-            raise InputError("each group needs its own inland_km; only the last may leave it out.")
+        inland_km = _reaches_km(groups)
     first = next(iter(curves.values()))
-    return Curves(curves, reaches_km if by_distance else None, first.years, *_conversion(run, table, first))
+    return Curves(curves, inland_km, first.years, *_conversion(table, first, costs))
 
 
-def _build(run: Run, source: CurveSource, form: Form | None) -> Curve:
-    unit = source.unit or "km"
-    if source.attribute and source.zero_at_km:
-        options = source.model_dump(include={"offset_km", "at", "statistic"}, exclude_none=True)
-        curve = curve_from_fit(
-            load_fit(run.results), source.attribute, source.zero_at_km, unit=unit, form=form, **options
+def load_curves(run: Run, form: Form | None = None) -> Curves:
+    """`read_curves` for a run."""
+    study = run.study
+    table = run.need(study.curve, "curve")
+    with located(run.study_path):
+        return read_curves(
+            table, study.costs, run.results.path("model.json"), allow_benefit=study.view.allow_benefit, form=form
         )
+
+
+def _groups(table: CurveTable) -> tuple[CurveGroup, ...]:
+    if table.groups or table.published not in GROUPED:
+        return table.groups
+    return tuple(
+        CurveGroup(name=name, inland_km=reach_km, published=f"{table.published}-{name}")
+        for name, reach_km in GROUPED[table.published].items()
+    )
+
+
+def _reaches_km(groups: tuple[CurveGroup, ...]) -> dict[str, float] | None:
+    if not any(group.inland_km for group in groups):
+        return None
+    reaches = {group.name: group.inland_km or np.inf for group in groups}
+    if len(set(reaches.values())) < len(groups):
+        raise InputError("each group needs its own inland_km; only the last may leave it out.")
+    return reaches
+
+
+def _build(source: CurveSource, form: Form | None, model_file: Path) -> Curve:
+    unit = source.unit or "km"
+    if source.attribute:
+        curve = _from_model(source, source.attribute, form, model_file)
     elif source.published:
-        curve = published_curve(source.published, form)
-    elif stated := source.stated:
-        rows = read_table(stated.file, [stated.respondent] if stated.respondent else [], **stated.table_options)
-        with located(stated.file):
-            pairs = np.column_stack(
-                [numbers(rows[find_column(rows, getattr(stated, key), key)]) for key in ("distance", "amount")]
-            )
-            people = rows[find_column(rows, stated.respondent, "respondent")].astype(str) if stated.respondent else None
-        curve = curve_from_points(pairs, form or "log", unit=unit, respondents=people)
+        curve = published_curve(source.published, form, household_size=source.household_size)
+    elif source.stated:
+        curve = _from_stated(source.stated, form or "log", unit)
     else:
         curve = curve_from_points(source.points or (), form or "log", unit=unit)
     if source.per and curve.per in PER_YEAR and source.per != curve.per:
@@ -91,24 +126,50 @@ def _build(run: Run, source: CurveSource, form: Form | None) -> Curve:
     return replace(curve, per=source.per or curve.per, zero_at_km=source.zero_at_km or curve.zero_at_km)
 
 
-def _conversion(run: Run, table: CurveTable, curve: Curve) -> tuple[float, str]:
-    terms = financial_terms(run.study.costs)
-    costs = f"{terms.currency} of {terms.price_year}"
-    if curve.currency is None or curve.price_year is None:
-        other = curve.currency not in (None, terms.currency)
-        return 1.0, "" if table.transfer else (
-            f"The curve's money is {'in ' + str(curve.currency) if other else 'not stated'} and is added to costs "
-            f"in {costs} "
-            "as it is. Give currency and price_year under [curve], and convert with [curve.transfer]."
-        )
+def _from_model(source: CurveSource, attribute: str, form: Form | None, model_file: Path) -> Curve:
+    # Imported here, so that the other sources need none of the estimation code.
+    from analysis.view.curves.fitted import curve_from_fit
+    from choice.models import Fit
+
+    options = source.model_dump(include={"zero_at_km", "unit", "offset_km", "at", "statistic"}, exclude_none=True)
+    return curve_from_fit(Fit.load(model_file), attribute, form=form, **options)
+
+
+def _from_stated(stated: Stated, form: Form, unit: Unit) -> Curve:
+    rows = read_table(stated.file, [stated.respondent] if stated.respondent else [], **stated.table_options)
+    with located(stated.file):
+        distances = numbers(rows[find_column(rows, stated.distance, "distance")])
+        amounts = numbers(rows[find_column(rows, stated.amount, "amount")])
+        people = rows[find_column(rows, stated.respondent, "respondent")].astype(str) if stated.respondent else None
+    return curve_from_points(np.column_stack([distances, amounts]), form, unit=unit, respondents=people)
+
+
+def _conversion(table: CurveTable, curve: Curve, costs: Costs) -> _Conversion:
+    """Each of currency and price year must be the costs', or be converted by its own key of `[curve.transfer]`."""
+    terms = financial_terms(costs)
     given = table.transfer.model_fields_set if table.transfer else set()
+    same_currency = (curve.currency or "").upper() == terms.currency.upper() or "exchange_rate" in given
     same_year = curve.price_year == terms.price_year or "price_level" in given
-    same_currency = curve.currency == terms.currency or "exchange_rate" in given
-    known = PRICE_LEVELS.get((curve.currency, curve.price_year, terms.price_year)) if table.published else None
-    if same_currency and (same_year or known):
-        return 1.0 if same_year or known is None else known, ""
-    keys = " and ".join(["exchange_rate"] * (not same_currency) + ["price_level"] * (not same_year))
-    return 1.0, (
-        f"The curve is in {curve.currency} of {curve.price_year} and the costs in {costs}, and they are added "
-        f"unconverted. Give {keys} under [curve.transfer]."
+    if same_currency and same_year:
+        return _Conversion()
+    if same_currency and table.published and curve.currency and curve.price_year:
+        inflation = PRICE_LEVELS.get((curve.currency, curve.price_year, terms.price_year))
+        if inflation:
+            return _Conversion(inflation)
+    to_state, to_convert = [], []
+    if not same_currency:
+        (to_convert if curve.currency else to_state).append("exchange_rate" if curve.currency else "currency")
+    if not same_year:
+        (to_convert if curve.price_year else to_state).append("price_level" if curve.price_year else "price_year")
+    remedies = []
+    if to_state:
+        remedies.append(f"{' and '.join(to_state)} under [curve]")
+    if to_convert:
+        remedies.append(f"{' and '.join(to_convert)} under [curve.transfer]")
+    money = f"{curve.currency or 'a currency that is not stated'} of {curve.price_year or 'a year that is not stated'}"
+    if curve.currency is None and curve.price_year is None:
+        money = "money that is not stated"
+    return _Conversion(
+        warning=f"The curve is in {money} and the costs in {terms.currency} of {terms.price_year}, and they are added "
+        f"unconverted. Give {', and '.join(remedies)}."
     )

@@ -34,6 +34,7 @@ class CurveSource(Section):
     offset_km: float | None = None
     at: dict[str, Level] | None = None
     statistic: Literal["ratio_of_means", "mean", "median"] | None = None
+    household_size: float | None = Field(None, ge=1, le=20)
 
     @property
     def sources(self) -> list[str]:
@@ -63,6 +64,10 @@ class CurveTable(CurveSource):
     years: Count | None = None
     currency: str | None = None
     price_year: int | None = None
+    kind: Literal["offshore", "onshore"] | None = None
+    turbines: Count | None = None
+    tip_height_m: Positive | None = None
+    per_turbine: bool | None = None
     transfer: Transfer | None = None
     groups: tuple[CurveGroup, ...] = Field((), max_length=20)
 
@@ -84,6 +89,8 @@ class CurveTable(CurveSource):
                 raise ValueError("give exactly one of attribute, points, stated and published.")
             if source.attribute and source.zero_at_km is None:
                 raise ValueError("a curve from an attribute needs zero_at_km: choices do not say where damage ends.")
+            if source.household_size and not source.published:
+                raise ValueError("household_size applies only to a published curve. Give amounts per household.")
         for key in ("offset_km", "at", "statistic"):
             if getattr(self, key) is not None and not self.needs_model:
                 raise ValueError(f"'{key}' applies only to a curve from an attribute. Remove it.")

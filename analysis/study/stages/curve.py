@@ -3,39 +3,58 @@
 import numpy as np
 import pandas as pd
 
-from analysis.study.inputs.curves import load_curves
-from analysis.study.results.summary import Facts
+from analysis.study.inputs.curves import Curves, read_curves
+from analysis.study.results.summary import Summary
 from analysis.study.run import Run
-from choice.wta import PER_YEAR
+from analysis.view.curves.curve import Curve
+from choice.errors import located
+from choice.welfare.periods import PER_YEAR, period_words
 
 
-def run_curve(run: Run) -> Facts:
+def run_curve(run: Run) -> Summary:
     """Write `curve.csv`: damage per household in the source's own period, and per year."""
-    curves, radius_km = run.once(load_curves), run.study.view.radius_km
-    farthest = max([radius_km, *(curve.zero_at_km or 0 for curve in curves.by_group.values())])
-    tables, headline = [], []
-    for group, curve in curves.by_group.items():
-        table = curve.table(np.arange(1, np.ceil(10 * farthest) + 1) / 10).assign(per=curve.per)
-        table["damage_per_year"] = table["damage"] * PER_YEAR.get(curve.per or "", np.nan)
-        table = table.assign(group=group) if group else table
-        tables.append(table.assign(simulated=True) if curve.simulated else table)
-        who, (near, far) = f"Group {group}: " if group else "", curve.surveyed_km
-        run.notes += [who + warning for warning in curve.warnings(radius_km)]
-        end = (
-            f"zero from {curve.end_km:.1f} km"
-            if curve.end_km <= radius_km
-            else f"cut off at the radius, {radius_km:g} km"
-        )
-        period = f" a {curve.per}" if curve.per in PER_YEAR else ""
-        years = f", for {curve.years} years" if curve.years else ""
-        headline.append(
-            f"{who}Damage per household, from {curve.source}, is {curve.damage(near):,.2f}{period} at {near:.1f} km "
-            f"and {curve.damage(far):,.2f} at {far:.1f} km{years}; {end}."
-        )
+    curves = run.once(curves_of).by_group
+    radius_km = run.study.view.radius_km
+    farthest_km = max([radius_km, *(curve.zero_at_km or 0 for curve in curves.values())])
+    tables = [_table(curve, group, farthest_km) for group, curve in curves.items()]
     run.results.write_table("curve.csv", pd.concat(tables))
-    surveyed = {group: list(map(float, curve.surveyed_km)) for group, curve in curves.by_group.items()}
-    return {
-        "simulated": any(c.simulated for c in curves.by_group.values()),
-        "headline": headline,
-        "surveyed_km": surveyed,
-    }
+    named = {f"Group {group}: " if group else "": curve for group, curve in curves.items()}
+    return Summary(
+        headline=[who + _finding(curve, radius_km) for who, curve in named.items()],
+        assumptions=[who + line for who, curve in named.items() for line in curve.assumptions],
+        warnings=[who + warning for who, curve in named.items() for warning in curve.warnings(radius_km)],
+        simulated=any(curve.simulated for curve in curves.values()),
+        details={
+            "surveyed_km": {group: list(map(float, curve.surveyed_km)) for group, curve in curves.items()},
+            "currency": None if run.study.curve and run.study.curve.transfer else next(iter(curves.values())).currency,
+        },
+    )
+
+
+def curves_of(run: Run) -> Curves:
+    """The study's curves. Stages share them through `run.once(curves_of)`."""
+    study = run.study
+    table = run.need(study.curve, "curve")
+    with located(run.study_path):
+        return read_curves(table, study.costs, run.results.path("model.json"), allow_benefit=study.view.allow_benefit)
+
+
+def _table(curve: Curve, group: str, farthest_km: float) -> pd.DataFrame:
+    table = curve.table(np.arange(1, np.ceil(10 * farthest_km) + 1) / 10).assign(per=curve.per)
+    table["damage_per_year"] = table["damage"] * PER_YEAR.get(curve.per or "", np.nan)
+    if group:
+        table["group"] = group
+    if curve.simulated:
+        table["simulated"] = True
+    return table
+
+
+def _finding(curve: Curve, radius_km: float) -> str:
+    near, far = curve.surveyed_km
+    each = " and turbine" if curve.per_turbine else ""
+    years = f", for {curve.years} years" if curve.years else ""
+    end = f"zero from {curve.end_km:.1f} km" if curve.end_km <= radius_km else f"cut off at the radius, {radius_km:g} km"
+    return (
+        f"Damage per household{each}, from {curve.source}, is {curve.damage(near):,.2f}{period_words(curve.per)} at "
+        f"{near:.1f} km and {curve.damage(far):,.2f} at {far:.1f} km{years}; {end}."
+    )

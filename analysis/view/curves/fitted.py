@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.optimize import minimize_scalar
 
 from analysis.view.curves.curve import DRAWS, KM_PER, NEAREST_KM, Curve, Unit
-from analysis.view.curves.regression import Basis, Form, basis_of
+from analysis.view.curves.forms import Basis, Form, basis_of
 from choice.errors import InputError, listing, suggestion
 from choice.models import Fit
 from choice.wta import Statistic, Valuation

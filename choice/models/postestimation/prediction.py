@@ -8,7 +8,7 @@ from choice.data.choices import ChoiceData
 from choice.errors import InputError, listing
 from choice.models.estimation import fitting
 from choice.models.postestimation.individuals import conditional_means
-from choice.models.postestimation.tastes import People
+from choice.models.postestimation.tastes import TasteDistribution
 from choice.models.result import Fit
 from choice.models.specification.sample import build_sample, respondent_traits
 from choice.models.specification.spec import ModelSpec
@@ -17,7 +17,7 @@ from choice.models.specification.spec import ModelSpec
 def predict_shares(fit: Fit, alternatives: pd.DataFrame, replications: int = 500, seed: int = 0) -> pd.DataFrame:
     """The population's share for each row of one choice set, with a 95% Krinsky-Robb interval."""
     values = fit.parameters.terms.matrix(alternatives)
-    people = People(fit.parameters, fit.population, 2**12)
+    people = TasteDistribution(fit.parameters, fit.population, 2**12)
 
     def shares(theta: np.ndarray) -> np.ndarray:
         tastes, weights = people.tastes(theta)
@@ -73,7 +73,7 @@ def _probabilities(fit: Fit, data: ChoiceData) -> np.ndarray:
     """The chance of each row, knowing the respondent's traits but none of their choices."""
     parameters = fit.parameters
     values = parameters.terms.matrix(data.frame)
-    standard = People(parameters, fit.population, 2**10)
+    standard = TasteDistribution(parameters, fit.population, 2**10)
     chances = np.empty(len(values))
     for n, traits in enumerate(respondent_traits(data, parameters)):
         tastes, weights = standard.tastes(fit.estimates, traits)

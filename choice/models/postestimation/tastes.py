@@ -8,7 +8,7 @@ from choice.models.result import Population
 from choice.models.specification.parameters import SIGN_OF, Parameters
 
 
-class People:
+class TasteDistribution:
     """A quasi-random crowd that stays the same as the parameters move, so its statistics move smoothly."""
 
     def __init__(self, parameters: Parameters, population: Population, size: int) -> None:
