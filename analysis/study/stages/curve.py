@@ -53,7 +53,9 @@ def _finding(curve: Curve, radius_km: float) -> str:
     near, far = curve.surveyed_km
     each = " and turbine" if curve.per_turbine else ""
     years = f", for {curve.years} years" if curve.years else ""
-    end = f"zero from {curve.end_km:.1f} km" if curve.end_km <= radius_km else f"cut off at the radius, {radius_km:g} km"
+    end = (
+        f"zero from {curve.end_km:.1f} km" if curve.end_km <= radius_km else f"cut off at the radius, {radius_km:g} km"
+    )
     return (
         f"Damage per household{each}, from {curve.source}, is {curve.damage(near):,.2f}{period_words(curve.per)} at "
         f"{near:.1f} km and {curve.damage(far):,.2f} at {far:.1f} km{years}; {end}."

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from analysis.view.curves.forms import AgainstDistance
 from choice.errors import InputError
 from choice.welfare.periods import PER_YEAR, period_words
 
@@ -161,6 +162,17 @@ class Curve:
             income_elasticity: The percentage by which damage grows for 1% more income.
         """
         return replace(self, factor=self.factor * price_level * exchange_rate * income_ratio**income_elasticity)
+
+    def ending_at(self, distance_km: float) -> "Curve":
+        """The curve if damage ended at another distance.
+
+        A model's curve that was measured against `zero_at_km` is measured against the new distance, which moves it
+        up or down everywhere. Any other keeps its level, and is cut off there.
+        """
+        shape = self.shape
+        if isinstance(shape, AgainstDistance):
+            shape = replace(shape, zero_at_km=distance_km)
+        return replace(self, shape=shape, zero_at_km=distance_km)
 
     def warnings(self, radius_km: float) -> list[str]:
         """What is odd about this curve within the radius."""

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.optimize import minimize_scalar
 
 from analysis.view.curves.curve import DRAWS, KM_PER, NEAREST_KM, Curve, Unit
-from analysis.view.curves.forms import Basis, Form, basis_of
+from analysis.view.curves.forms import AgainstDistance, Basis, Form, basis_of
 from choice.errors import InputError, listing, suggestion
 from choice.models import Fit
 from choice.wta import Statistic, Valuation
@@ -63,9 +63,8 @@ def curve_from_fit(
             f"zero_at_km = {zero_at_km:g} is not beyond the nearest surveyed distance, {nodes[0]:g} km. Check it, "
             f"and unit."
         )
-    at_zero = basis(np.array([float(zero_at_km)]))
     return Curve(
-        lambda distances, parameters: (basis(distances) - at_zero) @ parameters.T,
+        AgainstDistance(basis, zero_at_km),
         weights,
         (nodes[0], nodes[-1]),
         f"the WTA for '{attribute}' in a {fit.spec.kind}",

@@ -54,6 +54,17 @@ class WeightedSum:
         return np.exp(np.minimum(values, 100)) if self.exponentiated else values
 
 
+@dataclass(frozen=True, eq=False)
+class AgainstDistance:
+    """The shape of a curve whose level is not known: the weighted sum, less its value at `zero_at_km`."""
+
+    basis: Basis
+    zero_at_km: float
+
+    def __call__(self, distances_km: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        return (self.basis(distances_km) - self.basis(np.array([float(self.zero_at_km)]))) @ weights.T
+
+
 def basis_of(form: str, nodes_km: np.ndarray, rate_per_km: float = 0) -> Basis:
     """The basis of a form that is to pass through or near `nodes_km`."""
     if form not in get_args(Form):
