@@ -8,7 +8,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from choice.code_pages import readings, western_word
 from choice.errors import InputError, suggestion
+from choice.notes import note, noting
 
 MOST_BYTES = 300_000_000
 _MARKS = (
@@ -48,7 +50,14 @@ def read_bytes(path: Path, most: int = -1) -> bytes:
 def read_text(path: Path, encoding: str | None = None) -> str:
     """The text of a file, with plain line ends.
 
-    UTF-8, UTF-16 and UTF-32 are recognised. `encoding` is the code page of a file that is none of them.
+    UTF-8, UTF-16 and UTF-32 are recognised. So is Windows-1252, by its spelling, with a note (see `choice.notes`).
+
+    Args:
+        path: The file.
+        encoding: The code page of a file that is not Unicode.
+
+    Raises:
+        InputError: If the file is no text, or its code page cannot be told.
     """
     raw = read_bytes(path)
     marked = next((name for mark, name in _MARKS if raw.startswith(mark)), None) or _unmarked_utf16(raw)
@@ -77,17 +86,23 @@ def _from_code_page(path: Path, raw: bytes, encoding: str | None, first_bad: int
         try:
             return raw.decode(encoding)
         except (LookupError, ValueError):
-            raise InputError(f"{path} cannot be read with encoding = '{encoding}'. Try another.") from None
+            raise InputError(f"{path} cannot be read with the encoding '{encoding}'. {_ask_code_page(raw)}") from None
     if b"\0" in raw or (path.suffix.lower() == ".toml" and _only_comments_differ(raw)):
         return raw.decode("latin-1")
+    takes_no_key = path.suffix.lower() in (".toml", ".json")
+    if (word := western_word(raw)) is not None:
+        remedy = "save it as UTF-8" if takes_no_key else "name its code page with encoding"
+        with noting(path.name):
+            note(f"It is not UTF-8, and was read as Windows-1252, as in {word!r}. If that is misspelt, {remedy}.")
+        return raw.decode("cp1252")
     line = raw.count(b"\n", 0, first_bad) + 1
-    nearby = " ".join(raw[max(first_bad - 15, 0) : first_bad + 15].decode("cp1252", "replace").split())
-    remedy = (
-        "."
-        if path.suffix.lower() in (".toml", ".json")
-        else f', or name its code page: with encoding = "cp1252" (Western Windows) it reads {nearby!r}.'
-    )
-    raise InputError(f"{path}, line {line}: this is not UTF-8 text. Save the file as UTF-8{remedy}")
+    remedy = "Save the file as UTF-8." if takes_no_key else _ask_code_page(raw)
+    raise InputError(f"{path}, line {line}: this is not UTF-8 text, and its code page cannot be told. {remedy}")
+
+
+def _ask_code_page(raw: bytes) -> str:
+    shown = "; ".join(f"{code_page} reads {reading!r}" for code_page, reading in readings(raw).items())
+    return f'Save the file as UTF-8, or name the code page that spells it rightly with encoding = "...": {shown}.'
 
 
 def _only_comments_differ(raw: bytes) -> bool:

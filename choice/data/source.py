@@ -19,6 +19,7 @@ from choice.data.tables.reader import read_cells
 from choice.data.tables.values import find_column, matching
 from choice.errors import InputError, listing, located, suggestion
 from choice.files import read_bytes, read_text
+from choice.notes import collected_notes
 
 _BY_ROW = {"respondent", "task", "alternative", "choice", "available", "none"}
 _OWN_KEYS: dict[Format, set[str]] = {
@@ -54,6 +55,12 @@ def read_choices(path: str | Path, **keys: object) -> ChoiceData:
 
 def load_choices(source: DataSource) -> ChoiceData:
     """Detect the format, read it, join the traits and check the result."""
+    with collected_notes() as file_notes:
+        data = _load(source)
+    return replace(data, notes=(*data.notes, *file_notes))
+
+
+def _load(source: DataSource) -> ChoiceData:
     reading = _read(source)
     frame, joined = (
         join_traits(reading.frame, source.traits, source.respondent) if source.traits else (reading.frame, [])

@@ -7,12 +7,17 @@ from pydantic import AfterValidator
 
 from choice.config import Section
 
+R_SUFFIXES = frozenset({".rds", ".rda", ".rdata"})
+TABLE_SUFFIXES = R_SUFFIXES | frozenset(
+    {".csv", ".tsv", ".tab", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".parquet", ".dta", ".sav", ".zsav"}
+)
+
 
 def _known_encoding(name: str) -> str:
     try:
         "".encode(codecs.lookup(name).name)
     except (LookupError, ValueError):
-        raise ValueError(f'\'{name}\' is not an encoding. Give one such as "cp1252" or "utf-8".') from None
+        raise ValueError(f"'{name}' is not an encoding. Give the name of a Python codec.") from None
     return name
 
 

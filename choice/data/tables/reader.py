@@ -10,15 +10,15 @@ import pandas as pd
 
 from choice.data.tables.delimited import split_cells
 from choice.data.tables.numerals import typed
+from choice.data.tables.options import TABLE_SUFFIXES
 from choice.data.tables.packages import read_labelled, read_parquet
 from choice.data.tables.values import label
 from choice.data.tables.workbooks import read_xls, read_xlsx
 from choice.errors import InputError, located
 from choice.files import read_bytes, read_text
 
-TABLE_SUFFIXES = frozenset(
-    {".csv", ".tsv", ".tab", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".parquet", ".dta", ".sav", ".zsav"}
-)
+__all__ = ["TABLE_SUFFIXES", "Cells", "read_cells", "read_table"]
+
 _TOTAL = re.compile(r"(Grand [Tt]otal|Totals?|TOTALS?|Sum|SUM|Summe):?")
 _SIGNATURES = {
     b"PK\x03\x04": "Excel",

@@ -12,6 +12,7 @@ from choice.data.formats.keys import DataSource
 from choice.data.series.hourly import read_hourly
 from choice.data.tables.reader import read_table
 from choice.data.tables.values import find_column
+from choice.notes import ReadingNote, collected_notes
 from tests.choice.data.saving import WAYS, as_text, write
 
 CHOICES = [
@@ -63,7 +64,7 @@ def test_an_hourly_series(tmp_path, way):
     assert frame.to_numpy().tolist() == [row[1:] for row in HOURS[1:]]
 
 
-@pytest.mark.parametrize("code_page", ["cp1252", "mac_roman", "cp850"])
+@pytest.mark.parametrize("code_page", ["mac_roman", "cp850"])
 def test_a_code_page_is_asked_for_and_then_used(tmp_path, code_page):
     noted = [[*row, note] for row, note in zip(HOURS, ["note", "givré", "", ""], strict=True)]
     for rows, read, expected in (
@@ -98,6 +99,54 @@ def test_a_study_file_from_a_windows_editor(tmp_path, content):
     assert (source.file, source.respondent) == (tmp_path / "choices.csv", "id")
 
 
-def test_a_study_file_whose_values_depend_on_the_code_page_is_refused(tmp_path):
+def test_a_study_file_in_windows_1252_opens_with_a_note(tmp_path):
+    with collected_notes() as notes:
+        source = load_toml(write(tmp_path / "study.toml", 'file = "été.csv"'.encode("cp1252")), DataSource)
+    assert source.file.name == "été.csv"
+    assert notes[0].startswith("study.toml: It is not UTF-8, and was read as Windows-1252, as in 'été'")
+
+
+def test_a_study_file_whose_code_page_cannot_be_told_is_refused(tmp_path):
     with pytest.raises(InputError, match=r"line 1.*Save the file as UTF-8\.$"):
-        load_toml(write(tmp_path / "study.toml", 'file = "été.csv"'.encode("cp1252")), DataSource)
+        load_toml(write(tmp_path / "study.toml", 'file = "Łódź.csv"'.encode("cp1250")), DataSource)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *["Côte d'Opale", "Île", "Süd", "Straße", "Køge", "Ærø", "Århus", "Malmö", "A Coruña", "São João", "Forlì"],
+        *["Liège", "Besançon", "Øresund", "Høyanger", "MÜNCHEN", "à 5 km", "10 €", "£20", "5 km²", "12 °C", "cœur"],
+        *["don\u2019t know", "5\u201310 km", "“far”", "far\xa0offshore", "Hyvinkää", "µg/m³", "Camões", "l\u2019île"],
+    ],
+)
+def test_western_windows_text_needs_no_key(tmp_path, text):
+    with pytest.warns(ReadingNote, match=r"t\.csv: .*Windows-1252"):
+        table = read_table(write(tmp_path / "t.csv", f"n;town\n1;{text}\n2;x\n".encode("cp1252")), ["town"])
+    assert table["town"][2] == text
+
+
+@pytest.mark.parametrize(
+    ("text", "code_page"),
+    [
+        *[(town, "cp1250") for town in ("Łódź", "Gdańsk", "Świnoujście", "Plzeň", "České", "Győr", "Třinec", "Braşov")],
+        *[(town, "mac_roman") for town in ("Köln", "Süd", "Coruña", "Málaga", "Køge", "León")],
+        *[(town, "cp850") for town in ("Köln", "Malmö", "Süd", "Liège", "Køge")],
+        ("Мурманск", "cp1251"),
+        ("Muğla", "cp1254"),
+        ("Liepāja Šiauliai", "cp1257"),
+        ("秋田", "shift_jis"),
+        ("青岛", "gbk"),
+    ],
+)
+def test_other_code_pages_are_asked_for_with_the_right_reading_on_offer(tmp_path, text, code_page):
+    path = write(tmp_path / "t.csv", f"n;town\n1;{text}\n".encode(code_page))
+    with pytest.raises(InputError, match="code page cannot be told") as refusal:
+        read_table(path)
+    assert read_table(path, encoding=code_page)["town"][2] == text
+    assert code_page == "shift_jis" or f"reads '{text}'" in str(refusal.value)
+
+
+def test_the_note_on_a_code_page_is_among_those_of_the_choices(tmp_path):
+    data = read_choices(write(tmp_path / "table.csv", as_text(CHOICES).encode("cp1252")))
+    assert data.frame["site"].iloc[0] == "Île"
+    assert "table.csv: It is not UTF-8, and was read as Windows-1252" in data.notes[-1]
