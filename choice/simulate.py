@@ -1,6 +1,7 @@
 """Choices made by simulated respondents whose tastes are known."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from choice.data.tables.values import label
 from choice.errors import InputError, suggestion
 from choice.models.specification.terms import learn_coding
 
-__all__ = ["Taste", "simulate_choices"]
+__all__ = ["Taste", "example_choices", "simulate_choices"]
 
 
 class Taste(Section):
@@ -57,4 +58,24 @@ def simulate_choices(
             raise InputError(f"the true taste '{name}' is not a coded term. {suggestion(name, values)}")
         utility += values[name] * np.repeat(Taste.model_validate(taste).draw(data.n_respondents, rng), rows_each)
     best = np.repeat(np.maximum.reduceat(utility, data.task_starts[:-1]), np.diff(data.task_starts))
-    return ChoiceData(data.frame.assign(choice=(utility == best).astype(int)), data.row_weights, simulated=True)
+    return replace(data, frame=data.frame.assign(choice=(utility == best).astype(int)))
+
+
+def example_choices(respondents: int = 150, seed: int = 0) -> ChoiceData:
+    """Simulated choices to try things on: 8 tasks each, between 3 wind farms.
+
+    A farm has a monthly `cost`, a distance `km` and a `site`, "land" or "sea". Respondents have a `group`.
+    Utility is -0.1 cost + b log(km) + 0.5 (site is sea), where b is normal with mean 0.8 and deviation 0.5.
+
+    Example:
+        >>> example_choices().n_tasks
+        1200
+    """
+    rng = np.random.default_rng(seed)
+    ids = [range(1, count + 1) for count in (respondents, 8, 3)]
+    tasks = pd.MultiIndex.from_product(ids, names=["respondent", "task", "alternative"]).to_frame(index=False)
+    for name, levels in (("cost", [0, 5, 10, 20]), ("km", [1, 2, 5, 10]), ("site", ["land", "sea"])):
+        tasks[name] = rng.choice(np.array(levels), len(tasks))
+    tasks["group"] = np.where(tasks["respondent"] % 2, "coast", "inland")
+    truth = {"cost": Taste(mean=-0.1), "log(km)": Taste(mean=0.8, sd=0.5), "site[T.sea]": Taste(mean=0.5)}
+    return simulate_choices(tasks, truth, seed + 1)

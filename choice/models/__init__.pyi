@@ -1,9 +1,10 @@
 from .estimation.fitting import fit, log_likelihood
 from .postestimation.checks import Check, check_draws, compare_engines
 from .postestimation.individuals import conditional_means, segments
+from .postestimation.likelihood_ratio import likelihood_ratio_test
 from .postestimation.prediction import cross_validate, hit_rate, predict_shares
 from .postestimation.tables import side_by_side, to_latex, to_markdown
-from .result import Fit, likelihood_ratio_test
+from .result import Fit
 from .specification.spec import ModelSpec, Money
 
 __all__ = [

@@ -5,15 +5,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from types import MappingProxyType
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy.special import ndtr, ndtri
 
 from choice.errors import InputError, suggestion
 from choice.models import storage
 from choice.models.estimation.draws import standard_draws
+from choice.models.posterior import Posterior
+from choice.models.records import Population, SimulationError
 from choice.models.specification.parameters import Parameters
 from choice.models.specification.spec import Covariance, ModelSpec
 
@@ -21,24 +22,30 @@ SIMULATED = "SIMULATED respondents: these figures say nothing about real people.
 _ERRORS = {"cluster": "clustered by respondent", "robust": "robust", "hessian": "from the Hessian"}
 
 
-class Population(NamedTuple):
-    """The distinct rows of traits in the sample, and the share of respondents in each."""
-
-    traits: np.ndarray
-    shares: np.ndarray
-
-    @classmethod
-    def of(cls, traits: np.ndarray, weights: np.ndarray) -> "Population":
-        """Pool respondents who have the same traits."""
-        if traits.shape[1] == 0:
-            return cls(np.empty((1, 0)), np.ones(1))
-        distinct, which = np.unique(traits, axis=0, return_inverse=True)
-        return cls(distinct, np.bincount(which.ravel(), weights) / weights.sum())
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit:
-    """An estimated model. `verdict` says why it did or did not converge; `notes` are its warnings."""
+    """An estimated model. It prints as a table, shows itself in a notebook, and can be saved or pickled.
+
+    Attributes:
+        parameters: The specification, and how its terms were coded.
+        estimates: The maximum of the likelihood; in a Bayesian fit, the posterior mean.
+        covariances: The estimates' covariance by each method; in a Bayesian fit, the posterior's alone.
+        population: The traits of the sample, over which WTA and shares are averaged.
+        log_likelihood: At the estimates, with the weights as they were given.
+        null_log_likelihood: That of choosing at random.
+        converged: Whether the estimates can be trusted.
+        verdict: Why, or why not.
+        n_respondents: Those with a fitted task.
+        n_tasks: The tasks fitted. A ranking counts as one, and holdouts do not count.
+        unanswered_tasks: The tasks that were dropped for want of an answer.
+        simulated: Whether the respondents were simulated.
+        notes: Warnings.
+        simulation_error: How much another seed would change a mixed logit.
+        posterior: The draws of a Bayesian fit, and each respondent's mean tastes.
+        mean_weight: The mean weight of a task. Tests and criteria divide the log-likelihood by it.
+        unequal_weights: Whether some tasks weigh more than others.
+        sketch: A few random sums of the coded data, which tell whether one model is nested in another.
+    """
 
     parameters: Parameters
     estimates: np.ndarray
@@ -53,6 +60,11 @@ class Fit:
     unanswered_tasks: int
     simulated: bool
     notes: tuple[str, ...]
+    simulation_error: SimulationError | None = None
+    posterior: Posterior | None = None
+    mean_weight: float = 1.0
+    unequal_weights: bool = False
+    sketch: np.ndarray | None = None
 
     def __post_init__(self) -> None:
         for array in (self.estimates, *self.covariances.values(), *self.population):
@@ -64,7 +76,7 @@ class Fit:
 
     @property
     def spec(self) -> ModelSpec:
-        """The specification that was estimated."""
+        """The specification that was estimated, with the number of draws that were used."""
         return self.parameters.spec
 
     @property
@@ -74,13 +86,13 @@ class Fit:
 
     @property
     def aic(self) -> float:
-        """Akaike's information criterion."""
-        return 2 * len(self.estimates) - 2 * self.log_likelihood
+        """Akaike's information criterion, 2 K - 2 LL, with weights that average 1."""
+        return 2 * len(self.estimates) - 2 * self.log_likelihood / self.mean_weight
 
     @property
     def bic(self) -> float:
-        """The Bayesian information criterion, counting each task as an observation."""
-        return float(np.log(self.n_tasks)) * len(self.estimates) - 2 * self.log_likelihood
+        """The Bayesian information criterion, K log(tasks) - 2 LL, with weights that average 1."""
+        return float(np.log(self.n_tasks)) * len(self.estimates) - 2 * self.log_likelihood / self.mean_weight
 
     @property
     def pseudo_r2(self) -> float:
@@ -95,27 +107,52 @@ class Fit:
         return self.population.shares @ self.parameters.class_shares(self.estimates, self.population.traits)
 
     def covariance(self, kind: Covariance | None = None) -> pd.DataFrame:
-        """The estimates' covariance: "cluster", "robust" or "hessian"; by default the specification's."""
-        kind = kind or self.spec.covariance
-        if kind not in self.covariances:
-            raise InputError(f"there is no '{kind}' covariance. {suggestion(kind, self.covariances)}")
+        """The estimates' covariance, labelled by name.
+
+        Args:
+            kind: "cluster", "robust" or "hessian". By default the specification's, or the posterior's.
+        """
+        chosen = kind or ("posterior" if self.posterior else self.spec.covariance)
+        if chosen not in self.covariances:
+            raise InputError(f"there is no '{chosen}' covariance. {suggestion(chosen, self.covariances)}")
         names = self.coefficients.index
-        return pd.DataFrame(self.covariances[kind], index=names, columns=names, copy=True)
+        return pd.DataFrame(self.covariances[chosen], index=names, columns=names, copy=True)
 
     def table(self, covariance: Covariance | None = None) -> pd.DataFrame:
-        """Estimate, standard error, z, p-value and 95% interval of each parameter."""
+        """A row for each parameter.
+
+        Args:
+            covariance: The kind of standard error, as for `covariance`.
+
+        Returns:
+            `estimate`, `std_error`, `z`, `p_value`, and the 95% interval from `low` to `high`. A nest's lambda and
+            a group's scale are tested against 1, and all else against 0. A Bayesian fit gives the posterior's
+            mean, standard deviation and central 95%, with `r_hat` and `effective_size` in place of the test.
+        """
         error = np.sqrt(np.diag(self.covariance(covariance)))
-        z, margin = self.estimates / error, stats.norm.ppf(0.975) * error
-        return self.coefficients.to_frame().assign(
-            std_error=error,
-            z=z,
-            p_value=2 * stats.norm.sf(np.abs(z)),
-            low=self.estimates - margin,
-            high=self.estimates + margin,
+        table = self.coefficients.to_frame().assign(std_error=error)
+        if self.posterior:
+            low, high = np.quantile(self.posterior.pooled, [0.025, 0.975], axis=0)
+            return table.assign(
+                low=low, high=high, r_hat=self.posterior.r_hat, effective_size=self.posterior.effective_sizes
+            )
+        z = (self.estimates - self.parameters.neutral_values) / error
+        margin = ndtri(0.975) * error
+        return table.assign(
+            z=z, p_value=2 * ndtr(-np.abs(z)), low=self.estimates - margin, high=self.estimates + margin
         )
 
     def sample_estimates(self, count: int, seed: int = 0) -> np.ndarray:
-        """Quasi-random draws from the estimates' sampling distribution (Krinsky and Robb 1986), one per row."""
+        """Draws of the parameters that carry their uncertainty into WTA, shares and curves.
+
+        They are quasi-random draws from the estimates' normal sampling distribution (Krinsky and Robb 1986,
+        Review of Economics and Statistics 68, 715-719). A Bayesian fit gives its posterior draws.
+
+        Returns:
+            `count` x parameters; NaN if the fit has no standard errors.
+        """
+        if self.posterior:
+            return self.posterior.sample(count, seed)
         covariance = self.covariance().to_numpy()
         if not np.isfinite(covariance).all():
             return np.full((count, len(self.estimates)), np.nan)
@@ -123,26 +160,65 @@ class Fit:
         correlation = covariance / np.outer(errors, errors)
         values, vectors = np.linalg.eigh(correlation)
         root = vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T
-        return self.estimates + errors * (standard_draws(["normal"] * len(errors), 1, count, "sobol", seed)[0].T @ root)
+        normals = standard_draws(["normal"] * len(errors), 1, count, "sobol", seed)[0].T
+        return self.estimates + errors * (normals @ root)
 
     def headline(self) -> list[str]:
         """What was fitted to what, and how well, a sentence a line."""
+        lines = [SIMULATED] if self.simulated else []
+        lines += self._describe_posterior(self.posterior) if self.posterior else self._describe_maximum()
+        return lines + self._reading_aids()
+
+    def _describe_sample(self) -> str:
+        kind = self.spec.kind
+        return f"{kind[0].upper()}{kind[1:]}: {self.n_respondents:,} respondents, {self.n_tasks:,} tasks"
+
+    def _describe_maximum(self) -> list[str]:
         spec = self.spec
         draws = f", {spec.draws:,} {spec.sequence} draws" if spec.is_mixed else ""
         lines = [
-            f"{spec.kind[0].upper()}{spec.kind[1:]}: {self.n_respondents:,} respondents, {self.n_tasks:,} "
-            f"tasks{draws}.",
+            f"{self._describe_sample()}{draws}.",
             f"Log-likelihood {self.log_likelihood:,.3f}, AIC {self.aic:,.1f}, BIC {self.bic:,.1f}, "
             f"pseudo R2 {self.pseudo_r2:.3f}.",
             f"{self.verdict} Standard errors are {_ERRORS[spec.covariance]}.",
         ]
+        if error := self.simulation_error:
+            lines.append(
+                f"Simulation error: other draws would typically move the log-likelihood by {error.log_likelihood:.2f}"
+                f", and the least stable estimate by {error.estimates.max():.2f} standard errors."
+            )
+        return lines
+
+    def _describe_posterior(self, posterior: Posterior) -> list[str]:
+        chains, kept, _ = posterior.draws.shape
+        return [
+            f"{self._describe_sample()}, {chains} chain{'s' if chains > 1 else ''} of {kept:,} kept draws.",
+            f"Log-likelihood at the posterior mean {self.log_likelihood:,.1f}, pseudo R2 {self.pseudo_r2:.3f}.",
+            f"{self.verdict} Estimates are posterior means, errors are posterior standard deviations, and "
+            "intervals hold 95% of the posterior.",
+        ]
+
+    def _reading_aids(self) -> list[str]:
+        spec, parameters = self.spec, self.parameters
+        lines = []
         if spec.classes > 1:
             lines.append(f"Class shares: {', '.join(f'{share:.1%}' for share in self.class_shares)}.")
-        if (self.estimates[self.parameters.spread_positions] < 0).any() and not spec.correlated:
+        if (self.estimates[parameters.spread_positions] < 0).any() and not spec.correlated:
             lines.append("The sign of a spread (sd.) means nothing: read its size.")
-        if self.parameters.is_log.any():
+        if parameters.is_log.any():
             lines.append("The parameters of a lognormal coefficient describe the logarithm of its size.")
-        return [SIMULATED, *lines] if self.simulated else lines
+        if spec.nests:
+            lines.append(
+                "A lambda below 1 means that a nest's alternatives are close substitutes. Tests are against 1."
+            )
+        if spec.scale_by:
+            base = parameters.traits.levels[spec.scale_by][0]
+            lines.append(
+                f"A scale multiplies a group's utilities; {spec.scale_by} = {base} has 1. Tests are against 1."
+            )
+        if spec.effects_coded:
+            lines.append("An effects-coded level (S.) is measured against the mean of all levels, not the reference.")
+        return lines
 
     def summary(self) -> str:
         """The fit as text."""
@@ -158,33 +234,16 @@ class Fit:
 
     def save(self, path: str | Path) -> None:
         """Write `model.json`."""
-        storage.save(self, Path(path))
+        derived = {
+            "aic": self.aic,
+            "bic": self.bic,
+            "pseudo_r2": self.pseudo_r2,
+            "coefficients": self.table().reset_index().to_dict("records"),
+            "class_shares": self.class_shares,
+        }
+        storage.save(vars(self), derived, Path(path))
 
     @classmethod
     def load(cls, path: str | Path) -> "Fit":
-        """Read a `model.json`."""
-        fields = storage.load(Path(path))
-        fields["population"] = Population(*fields["population"])
-        return cls(**fields)
-
-
-class LikelihoodRatio(NamedTuple):
-    """A likelihood-ratio test."""
-
-    statistic: float
-    degrees_of_freedom: int
-    p_value: float
-
-
-def likelihood_ratio_test(restricted: Fit, full: Fit) -> LikelihoodRatio:
-    """Test a model against one that nests it. Conservative where the restriction sets spreads to zero."""
-    samples = [(f.n_respondents, f.n_tasks, round(f.null_log_likelihood, 6)) for f in (restricted, full)]
-    if samples[0] != samples[1]:
-        raise InputError("the two models were fitted to different data. Fit both to the same tasks.")
-    if restricted.spec.classes != full.spec.classes:
-        raise InputError("the ratio is not chi-squared between numbers of classes. Compare their BIC instead.")
-    freedom = len(full.estimates) - len(restricted.estimates)
-    statistic = 2 * (full.log_likelihood - restricted.log_likelihood)
-    if freedom <= 0 or statistic < -1e-6:
-        raise InputError("the second model must nest the first: more parameters, and no lower a likelihood.")
-    return LikelihoodRatio(statistic, freedom, float(stats.chi2.sf(statistic, freedom)))
+        """Read a `model.json` of any version."""
+        return cls(**storage.load(Path(path)))

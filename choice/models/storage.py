@@ -1,22 +1,25 @@
-"""The `model.json` format. A change that older files cannot meet needs a new version and a migration."""
+"""The `model.json` format. A change that older files cannot meet needs a new version and a migration.
+
+Version 2 adds keys to version 1. Each has a default, which is what a file of version 1 means.
+"""
 
 import json
+from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from choice.errors import InputError
 from choice.files import read_text, write_text
+from choice.models.posterior import Posterior
+from choice.models.records import Population, SimulationError
 from choice.models.specification.parameters import Parameters
 from choice.models.specification.spec import ModelSpec
 from choice.models.specification.terms import Coding
 
-if TYPE_CHECKING:
-    from choice.models.result import Fit
-
-FORMAT, VERSION = "windchoice-model", 1
+FORMAT, VERSION = "windchoice-model", 2
 _PLAIN_FIELDS = (
     "simulated",
     "converged",
@@ -27,23 +30,28 @@ _PLAIN_FIELDS = (
     "n_tasks",
     "unanswered_tasks",
 )
+_ADDED_IN_VERSION_2 = {"mean_weight": 1.0, "unequal_weights": False}
+_POSTERIOR_ARRAYS = ("draws", "individual_means", "r_hat", "effective_sizes")
 
 
-def save(fit: "Fit", path: Path) -> None:
-    """Write the fit. A number that does not exist is null."""
+def save(fields: Mapping[str, Any], derived: Mapping[str, Any], path: Path) -> None:
+    """Write a fit's `fields`, and the figures `derived` from them. A number that does not exist is null."""
+    parameters = fields["parameters"]
     document = {
         "format": FORMAT,
         "format_version": VERSION,
-        **{name: getattr(fit, name) for name in (*_PLAIN_FIELDS, "aic", "bic", "pseudo_r2", "notes")},
-        "coefficients": fit.table().reset_index().to_dict("records"),
-        "class_shares": fit.class_shares.tolist(),
-        "spec": fit.spec.model_dump(mode="json"),
-        "terms": asdict(fit.parameters.terms),
-        "traits": asdict(fit.parameters.traits),
-        "covariances": {kind: matrix.tolist() for kind, matrix in fit.covariances.items()},
-        "population": {name: array.tolist() for name, array in fit.population._asdict().items()},
+        **{name: fields[name] for name in (*_PLAIN_FIELDS, *_ADDED_IN_VERSION_2, "notes")},
+        **derived,
+        "spec": parameters.spec.model_dump(mode="json"),
+        "terms": asdict(parameters.terms),
+        "traits": asdict(parameters.traits),
+        "covariances": dict(fields["covariances"]),
+        "population": fields["population"]._asdict(),
+        "simulation_error": fields["simulation_error"] and vars(fields["simulation_error"]),
+        "sketch": fields["sketch"],
+        "posterior": fields["posterior"] and vars(fields["posterior"]),
     }
-    strict = json.loads(json.dumps(document), parse_constant=lambda _: None)
+    strict = json.loads(json.dumps(document, default=lambda array: array.tolist()), parse_constant=lambda _: None)
     write_text(path, json.dumps(strict, indent=1, ensure_ascii=False) + "\n")
 
 
@@ -62,25 +70,29 @@ def load(path: Path) -> dict[str, Any]:
 
 def _fields(document: dict[str, Any]) -> dict[str, Any]:
     spec = ModelSpec.model_validate(document["spec"])
-    parameters = Parameters(spec, _coding(document["terms"]), _coding(document["traits"]))
+    parameters = Parameters(spec, Coding.from_stored(document["terms"]), Coding.from_stored(document["traits"]))
     estimates = {row["name"]: row["estimate"] for row in document["coefficients"]}
-    return {
+    fields = {
         **{name: document[name] for name in _PLAIN_FIELDS},
+        **{name: document.get(name, default) for name, default in _ADDED_IN_VERSION_2.items()},
         "notes": tuple(document["notes"]),
         "parameters": parameters,
-        "estimates": np.array([estimates[name] for name in parameters.names], dtype=float),
-        "covariances": {kind: np.array(rows, dtype=float) for kind, rows in document["covariances"].items()},
-        "population": [np.array(document["population"][name], dtype=float) for name in ("traits", "shares")],
+        "estimates": _array([estimates[name] for name in parameters.names]),
+        "covariances": {kind: _array(rows) for kind, rows in document["covariances"].items()},
+        "population": Population(*(_array(document["population"][name]) for name in Population._fields)),
     }
+    if error := document.get("simulation_error"):
+        fields["simulation_error"] = SimulationError(error["log_likelihood"], _array(error["estimates"]))
+    if sketch := document.get("sketch"):
+        fields["sketch"] = _array(sketch)
+    if posterior := document.get("posterior"):
+        fields["posterior"] = Posterior(
+            **{name: _array(posterior[name]) for name in _POSTERIOR_ARRAYS},
+            notes=tuple(posterior["notes"]),
+            respondents=tuple(posterior["respondents"]),
+        )
+    return fields
 
 
-def _coding(stored: dict[str, Any]) -> Coding:
-    return Coding(
-        reads={term: tuple(names) for term, names in stored["reads"].items()},
-        levels={name: tuple(levels) for name, levels in stored["levels"].items()},
-        text=tuple(stored["text"]),
-        absorbed=tuple(stored["absorbed"]),
-        none=stored["none"],
-        columns=stored["columns"],
-        ranges={name: (low, high) for name, (low, high) in stored["ranges"].items()},
-    )
+def _array(stored: list[Any]) -> np.ndarray:
+    return np.array(stored, dtype=float)

@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager
+from dataclasses import replace
 from functools import cache
+from importlib import import_module
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
@@ -12,11 +14,12 @@ from choice.errors import InputError, listing
 from choice.models.estimation import xlogit_engine
 from choice.models.estimation.identification import check_separation, check_variation
 from choice.models.estimation.likelihoods import Likelihood, Logit, Mixed, build_likelihood
-from choice.models.estimation.optimise import CLOSE_ENOUGH, Point, climb, polish
+from choice.models.estimation.optimise import CLOSE_ENOUGH, Point, maximise, polish
 from choice.models.estimation.starts import count_starts, natural_sizes, starting_points
 from choice.models.result import Fit, Population
 from choice.models.specification.parameters import SIGN_OF, Parameters
-from choice.models.specification.sample import Sample, as_specified, build_sample, learn_parameters
+from choice.models.specification.sample import Sample, as_specified, build_sample, fitted_tasks, learn_parameters
+from choice.models.specification.sketch import sketch_of
 from choice.models.specification.spec import ModelSpec
 
 _FEW_CLUSTERS = 30
@@ -25,10 +28,15 @@ _FEW_CLUSTERS = 30
 def fit(data: ChoiceData, spec: ModelSpec, progress: Callable[[int, int], None] | None = None) -> Fit:
     """Estimate `spec` on `data`. `progress` is told how many of how many searches are done."""
     data, spec = as_specified(data, spec)
+    data = fitted_tasks(data, spec)
+    if spec.nests or spec.scale_by:
+        raise InputError("nests and scale_by cannot be fitted yet. Remove them.")
     parameters = learn_parameters(data, spec)
     if spec.engine == "xlogit":
         xlogit_engine.check_supported(parameters)
     sample = build_sample(data, parameters)
+    if spec.method == "bayes":
+        return _fit_bayes(data, sample, parameters, progress)
     with one_blas_thread():
         logit = fit_logit(sample, parameters)
         likelihood = build_likelihood(sample, parameters)
@@ -66,7 +74,41 @@ def fit(data: ChoiceData, spec: ModelSpec, progress: Callable[[int, int], None] 
         population=Population.of(sample.traits, sample.respondent_weights),
         simulated=data.simulated,
         notes=tuple(notes),
+        sketch=sketch_of(sample, parameters),
     )
+
+
+def _fit_bayes(
+    data: ChoiceData, sample: Sample, parameters: Parameters, progress: Callable[[int, int], None] | None
+) -> Fit:
+    bayes = import_module("choice.models.estimation.bayes")
+    with one_blas_thread():
+        start = next(starting_points(sample, parameters, fit_logit(sample, parameters).theta))
+        posterior = bayes.sample_posterior(sample, parameters, start, progress)
+    ids = tuple(data.frame["respondent"].iloc[data.first_rows].astype(str))
+    estimates = posterior.pooled.mean(axis=0)
+    converged, verdict = posterior.verdict(parameters.names)
+    return Fit(
+        parameters=parameters,
+        estimates=estimates,
+        covariances={"posterior": np.atleast_2d(np.cov(posterior.pooled.T))},
+        log_likelihood=evaluate(sample, parameters, estimates),
+        null_log_likelihood=sample.null_log_likelihood,
+        converged=converged,
+        verdict=verdict,
+        n_respondents=data.n_respondents,
+        n_tasks=data.n_tasks,
+        unanswered_tasks=data.unanswered_tasks,
+        population=Population.of(sample.traits, sample.respondent_weights),
+        simulated=data.simulated,
+        notes=posterior.notes,
+        posterior=replace(posterior, respondents=ids),
+    )
+
+
+def likelihood_of(fit: Fit, data: ChoiceData) -> Likelihood:
+    """The fit's likelihood on `data`, less its holdouts."""
+    return build_likelihood(build_sample(fitted_tasks(data, fit.spec), fit.parameters), fit.parameters)
 
 
 def log_likelihood(data: ChoiceData, spec: ModelSpec, values: Mapping[str, float]) -> float:
@@ -111,7 +153,7 @@ def _search(
     found = []
     for start in starts:
         guide = _rehearse(likelihood, start, sizes) if total == 1 and not parameters.spec.start else None
-        found.append(climb(likelihood, guide.theta if guide else start, sizes, 1e-2 if total > 1 else 4e-4, guide))
+        found.append(maximise(likelihood, guide.theta if guide else start, sizes, 1e-2 if total > 1 else 4e-4, guide))
         if progress:
             progress(len(found), total)
     same = 0.05 * likelihood.weights.mean()
@@ -146,7 +188,7 @@ def _rehearse(likelihood: Likelihood, start: np.ndarray, sizes: np.ndarray) -> P
     if not isinstance(likelihood, Mixed) or (draws := likelihood.draws.shape[2]) < 400:
         return None
     thin = likelihood.thinned(max(64, draws // 8))
-    theta = climb(thin, start, sizes, 0.3)[0]
+    theta = maximise(thin, start, sizes, 0.3)[0]
     spreads = likelihood.parameters.spread_positions
     if (np.sign(theta[spreads]) != np.sign(start[spreads])).any():
         return None  # a spread that so few draws cannot pin down would lead to another maximum

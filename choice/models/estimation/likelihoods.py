@@ -3,9 +3,10 @@
 import copy
 from abc import ABC, abstractmethod
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
-from scipy.special import logsumexp
+from scipy.special import logsumexp, softmax
 
 from choice.models.estimation import kernels
 from choice.models.estimation.draws import standard_draws
@@ -135,6 +136,18 @@ class Mixed(Likelihood):
     def conditional_means(self, theta: np.ndarray) -> np.ndarray:
         """Each unit's mean tastes, given its choices."""
         return self._simulate(theta)[2]
+
+    def posterior(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each respondent's draws of tastes (people x columns x draws), and their weights given the choices made."""
+        sample = self.sample
+        tastes = self.parameters.tastes(theta, self.traits, self.draws)
+        coefficients = self.parameters.coefficients(tastes) * self.parameters.scales(theta, self.traits)[:, None, None]
+        log_weights = np.zeros((len(tastes), tastes.shape[2]))
+        for unit, (first, stop) in enumerate(pairwise(self.unit_starts)):
+            for row, end in pairwise(sample.task_starts[first : stop + 1]):
+                utilities = sample.differences[row:end] @ coefficients[unit]
+                log_weights[unit] -= np.logaddexp.reduce(utilities, axis=0, initial=0.0)
+        return tastes, softmax(log_weights, axis=1)
 
     def _simulate(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         parameters, units = self.parameters, len(self.weights)

@@ -1,4 +1,4 @@
-"""Climbing a likelihood, and judging whether the top was reached.
+"""Maximising a likelihood, and judging whether the top was reached.
 
 `sizes` are the parameters' natural magnitudes. Every step and test is made in those units or in standard
 errors, so costs in cents and in thousands take the same path.
@@ -56,7 +56,7 @@ class Point:
         return float(np.sqrt(abs(self.gradient @ self.inverse_information() @ self.gradient) / self.mean_weight))
 
 
-def climb(
+def maximise(
     likelihood: Likelihood, start: np.ndarray, sizes: np.ndarray, tolerance: float, guide: Point | None = None
 ) -> tuple[np.ndarray, float]:
     """BFGS to within `tolerance` rough standard errors.
@@ -85,6 +85,9 @@ def climb(
         if found.success:
             break
     return theta, value
+
+
+climb = maximise
 
 
 def _descent(x: np.ndarray, likelihood: Likelihood, origin: np.ndarray, basis: np.ndarray) -> tuple[float, np.ndarray]:

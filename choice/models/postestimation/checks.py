@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from choice.data.choices import ChoiceData
@@ -59,7 +58,8 @@ def compare_engines(fit: Fit, data: ChoiceData) -> Check:
 
 def _compare(fits: dict[str, Fit], limit: float, verdicts: tuple[str, str]) -> Check:
     first, second = fits.values()
-    table = pd.DataFrame({title: _with_positive_spreads(fit) for title, fit in fits.items()}, first.coefficients.index)
+    estimates = {title: fit.parameters.with_positive_spreads(fit.estimates) for title, fit in fits.items()}
+    table = pd.DataFrame(estimates, first.coefficients.index)
     shift = (table.iloc[:, 1] - table.iloc[:, 0]) / first.table()["std_error"]
     if not (first.converged and second.converged and shift.notna().all()):
         passed, verdict = (False, "No comparison is possible: a fit did not converge or has no standard errors.")
@@ -71,12 +71,3 @@ def _compare(fits: dict[str, Fit], limit: float, verdicts: tuple[str, str]) -> C
         )
     values = (first.log_likelihood, second.log_likelihood)
     return Check(table.assign(difference_in_se=shift), values, passed, verdict)
-
-
-def _with_positive_spreads(fit: Fit) -> np.ndarray:
-    """The same model, with each dimension of the draws turned so that its own spread is positive."""
-    parameters, theta = fit.parameters, fit.estimates.copy()
-    if parameters.random:
-        own = parameters.loadings(theta)[parameters.random].diagonal()
-        theta[parameters.spread_positions] *= np.where(own < 0, -1, 1)[parameters.joins[:, 1]]
-    return theta

@@ -13,22 +13,37 @@ _LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[":
 
 
 def side_by_side(fits: Mapping[str, Fit]) -> pd.DataFrame:
-    """A column per model: estimate (standard error), with * p < 0.05, ** p < 0.01, *** p < 0.001."""
+    """Models in columns, as a paper prints them.
+
+    A cell is an estimate and its standard error, with * p < 0.05, ** p < 0.01, *** p < 0.001. A Bayesian fit gives
+    the posterior mean and standard deviation, with no stars. Spreads are shown as positive.
+
+    Args:
+        fits: Each column's title, and its fit.
+    """
     estimates = {title: _cells(fit) for title, fit in fits.items()}
-    names = list(dict.fromkeys(name for column in estimates.values() for name in column))
-    footers = {
-        title: {
-            "Respondents": f"{fit.n_respondents:,}" + (" (simulated)" if fit.simulated else ""),
-            "Tasks": f"{fit.n_tasks:,}",
-            "Log-likelihood": f"{fit.log_likelihood:,.2f}",
-            "AIC": f"{fit.aic:,.1f}",
-            "BIC": f"{fit.bic:,.1f}",
-            "Pseudo R2": f"{fit.pseudo_r2:.3f}",
-            "Converged": "yes" if fit.converged else "NO",
-        }
-        for title, fit in fits.items()
+    footers = {title: _footer(fit) for title, fit in fits.items()}
+    return pd.concat([_in_columns(estimates), _in_columns(footers)])
+
+
+def _in_columns(columns: Mapping[str, Mapping[str, str]]) -> pd.DataFrame:
+    names = list(dict.fromkeys(name for column in columns.values() for name in column))
+    return pd.DataFrame(columns, index=names).fillna("")
+
+
+def _footer(fit: Fit) -> dict[str, str]:
+    footer = {
+        "Respondents": f"{fit.n_respondents:,}" + (" (simulated)" if fit.simulated else ""),
+        "Tasks": f"{fit.n_tasks:,}",
+        "Log-likelihood": f"{fit.log_likelihood:,.2f}",
     }
-    return pd.concat([pd.DataFrame(estimates, index=names).fillna(""), pd.DataFrame(footers)])
+    if fit.posterior:
+        footer["Largest R-hat"] = f"{fit.posterior.r_hat.max():.3f}"
+        footer["Fewest effective draws"] = f"{fit.posterior.effective_sizes.min():,.0f}"
+    else:
+        footer["AIC"] = f"{fit.aic:,.1f}"
+        footer["BIC"] = f"{fit.bic:,.1f}"
+    return footer | {"Pseudo R2": f"{fit.pseudo_r2:.3f}", "Converged": "yes" if fit.converged else "NO"}
 
 
 def to_markdown(table: Fit | pd.DataFrame) -> str:
@@ -47,14 +62,19 @@ def to_latex(table: Fit | pd.DataFrame) -> str:
 
 
 def _cells(fit: Fit) -> dict[str, str]:
-    return {
-        name: f"{row.estimate:.4g}{'*' * sum(row.p_value < p for p in (0.05, 0.01, 0.001))} ({row.std_error:.3g})"
-        for name, row in fit.table().iterrows()
-    }
+    table = fit.table().assign(estimate=fit.parameters.with_positive_spreads(fit.estimates))
+    cells = {}
+    for name, row in table.iterrows():
+        stars = 0 if fit.posterior else sum(row.p_value < level for level in (0.05, 0.01, 0.001))
+        cells[str(name)] = f"{row.estimate:.4g}{'*' * stars} ({row.std_error:.3g})"
+    return cells
 
 
 def _rows(table: Fit | pd.DataFrame) -> list[list[str]]:
-    frame = side_by_side({"Estimate (s.e.)": table}) if isinstance(table, Fit) else table
+    if isinstance(table, Fit):
+        frame = side_by_side({"Posterior mean (s.d.)" if table.posterior else "Estimate (s.e.)": table})
+    else:
+        frame = table
     if not isinstance(frame.index, pd.RangeIndex):
         frame = frame.reset_index(names=[name or "" for name in frame.index.names])
     return [[_text(cell) for cell in row] for row in (frame.columns, *frame.itertuples(index=False))]

@@ -1,11 +1,14 @@
 """The parameter vector: its names, its order, and the tastes that it implies."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import softmax
+from scipy.special import logsumexp, softmax
 
+from choice.errors import InputError
+from choice.models.specification.nests import NestedChoice, nest_of, nested_choice
 from choice.models.specification.spec import GAUSSIANS, LOGNORMALS, ModelSpec
 from choice.models.specification.terms import Coding
 
@@ -15,6 +18,8 @@ SIGN_OF = {"lognormal": 1.0, "negative_lognormal": -1.0}
 @dataclass(frozen=True, eq=False)
 class Parameters:
     """Means, then spreads, then shifts; for latent classes, each class's tastes, then membership.
+
+    The nests' lambdas and the groups' scales, where there are any, come last.
 
     A taste is a coefficient, or in WTP space a willingness to pay (the money term's being the scale).
     """
@@ -80,6 +85,17 @@ class Parameters:
     @cached_property
     def names(self) -> tuple[str, ...]:
         """The name of each parameter."""
+        groups = self.traits.levels[self.spec.scale_by][1:] if self.spec.scale_by else ()
+        return (*self._taste_names, *self._lambda_names, *(f"scale.{self.spec.scale_by}.{group}" for group in groups))
+
+    @cached_property
+    def _lambda_names(self) -> tuple[str, ...]:
+        if self.spec.shared_lambda:
+            return ("lambda",)
+        return tuple(f"lambda.{name}" for name, members in self.spec.nests.items() if len(members) > 1)
+
+    @cached_property
+    def _taste_names(self) -> tuple[str, ...]:
         columns, traits = self.columns, list(self.traits.columns)
         if self.spec.classes > 1:
             classes = range(1, self.spec.classes + 1)
@@ -101,10 +117,82 @@ class Parameters:
         """Where the spreads lie in the vector."""
         return slice(len(self.columns), len(self.columns) + len(self.joins))
 
+    @property
+    def shift_positions(self) -> slice:
+        """Where the shifts lie in the vector."""
+        return slice(self.spread_positions.stop, self.spread_positions.stop + len(self.shifts))
+
+    @property
+    def membership_positions(self) -> slice:
+        """Where the parameters of class membership lie in the vector."""
+        return slice(self.spec.classes * len(self.columns), len(self._taste_names))
+
+    @property
+    def lambda_positions(self) -> slice:
+        """Where the nests' lambdas lie in the vector."""
+        return slice(len(self._taste_names), len(self._taste_names) + len(self._lambda_names))
+
+    @property
+    def scale_positions(self) -> slice:
+        """Where the groups' scales lie in the vector."""
+        return slice(self.lambda_positions.stop, len(self.names))
+
+    @property
+    def neutral_values(self) -> np.ndarray:
+        """The value at which each parameter has no effect: 1 for lambdas and scales, and else 0."""
+        return (np.arange(len(self.names)) >= self.lambda_positions.start).astype(float)
+
+    @cached_property
+    def lambda_of_nests(self) -> np.ndarray:
+        """Nests x lambdas: 1 where the nest has that lambda. A nest of one alternative has none."""
+        has_lambda = np.array([len(members) > 1 for members in self.spec.nests.values()], dtype=bool)
+        return has_lambda[:, None] * 1.0 if self.spec.shared_lambda else np.eye(len(has_lambda))[:, has_lambda]
+
+    def dissimilarities(self, theta: np.ndarray) -> np.ndarray:
+        """The lambda of each nest, in the order of `spec.nests`."""
+        return 1 + self.lambda_of_nests @ (theta[self.lambda_positions] - 1)
+
+    def scale_groups(self, traits: np.ndarray) -> np.ndarray:
+        """People x scales: 1 for a person's own group, and all 0 in the reference group."""
+        return traits[:, self.traits.positions(self.spec.scale_term) if self.spec.scale_by else []]
+
+    def scales(self, theta: np.ndarray, traits: np.ndarray) -> np.ndarray:
+        """Each person's multiplier of utility."""
+        return 1 + self.scale_groups(traits) @ (theta[self.scale_positions] - 1)
+
+    def probabilities(
+        self, theta: np.ndarray, utilities: np.ndarray, alternatives: Iterable[object] | None = None
+    ) -> np.ndarray:
+        """The chance of each alternative of one choice set: the last axis. Only nests need their ids."""
+        if not self.spec.nests:
+            return softmax(utilities, axis=-1)
+        return np.exp(self._nested(theta, utilities, alternatives).log_probabilities)
+
+    def logsum(
+        self, theta: np.ndarray, utilities: np.ndarray, alternatives: Iterable[object] | None = None
+    ) -> np.ndarray:
+        """The expected maximum utility of one choice set, up to a constant. Only nests need the ids."""
+        if not self.spec.nests:
+            return logsumexp(utilities, axis=-1)
+        return self._nested(theta, utilities, alternatives).logsum
+
+    def _nested(self, theta: np.ndarray, utilities: np.ndarray, alternatives: Iterable[object] | None) -> NestedChoice:
+        if alternatives is None:
+            raise InputError("a nested logit needs each row's nest. Add a column 'alternative' with its id.")
+        return nested_choice(utilities, nest_of(self.spec, alternatives), self.dissimilarities(theta))
+
+    def with_positive_spreads(self, theta: np.ndarray) -> np.ndarray:
+        """The same distribution of tastes, with each dimension of the draws turned so its own spread is positive."""
+        turned = theta.copy()
+        if self.random:
+            own = self.loadings(theta)[self.random].diagonal()
+            turned[self.spread_positions] *= np.where(own < 0, -1, 1)[self.joins[:, 1]]
+        return turned
+
     def means(self, theta: np.ndarray, traits: np.ndarray) -> np.ndarray:
         """Each person's mean of each taste (of its logarithm, if lognormal), given their traits."""
         effects = np.zeros((traits.shape[1], len(self.columns)))
-        effects[self.shifts[:, 1], self.shifts[:, 0]] = theta[self.spread_positions.stop :]
+        effects[self.shifts[:, 1], self.shifts[:, 0]] = theta[self.shift_positions]
         return theta[: len(self.columns)] + traits @ effects
 
     def loadings(self, theta: np.ndarray) -> np.ndarray:
@@ -138,7 +226,7 @@ class Parameters:
 
     def class_utilities(self, theta: np.ndarray, traits: np.ndarray) -> np.ndarray:
         """People x classes: the membership logit's utilities, zero for the first class."""
-        effects = theta[self.spec.classes * len(self.columns) :].reshape(self.spec.classes - 1, -1)
+        effects = theta[self.membership_positions].reshape(self.spec.classes - 1, -1)
         return np.column_stack([np.zeros(len(traits)), effects[:, 0] + traits @ effects[:, 1:].T])
 
     def class_shares(self, theta: np.ndarray, traits: np.ndarray) -> np.ndarray:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from choice.data.choices import ChoiceData, varies_within
+from choice.data.choices import ChoiceData, varies_within, yes_no
 from choice.data.tables.values import label, numbers
 from choice.errors import InputError, listing, suggestion
 from choice.models.specification.formulas import spellings
@@ -37,6 +37,11 @@ class Sample:
         """The mean weight of each respondent's tasks."""
         return np.add.reduceat(self.weights, self.respondent_starts[:-1]) / np.diff(self.respondent_starts)
 
+    @cached_property
+    def respondent_of_rows(self) -> np.ndarray:
+        """The position of the respondent to whom each row of `differences` belongs."""
+        return np.repeat(np.arange(len(self.traits)), np.diff(self.task_starts[self.respondent_starts]))
+
     @property
     def null_log_likelihood(self) -> float:
         """The log-likelihood of choosing at random."""
@@ -50,6 +55,21 @@ def as_specified(data: ChoiceData, spec: ModelSpec) -> tuple[ChoiceData, ModelSp
     return data, spec if spec.none is not None or data.none is None else spec.changed(none=data.none)
 
 
+def split_holdouts(data: ChoiceData) -> tuple[ChoiceData, ChoiceData | None]:
+    """The tasks to fit, and those whose `holdout` is 1. Data that hold nothing but holdouts are fitted whole."""
+    if "holdout" not in data.frame:
+        return data, None
+    held = yes_no(data.frame["holdout"]) == 1
+    if held.all() or not held.any():
+        return data, None
+    return replace(data.subset(~held), unanswered_tasks=data.unanswered_tasks), data.subset(held)
+
+
+def fitted_tasks(data: ChoiceData, spec: ModelSpec) -> ChoiceData:
+    """The data as `fit` uses them: spelt as the terms spell them, and without holdouts."""
+    return split_holdouts(as_specified(data, spec)[0])[0]
+
+
 def learn_parameters(data: ChoiceData, spec: ModelSpec) -> Parameters:
     """Code the terms and traits of `spec` from the data."""
     none = None if spec.none is None else label(spec.none)
@@ -57,13 +77,15 @@ def learn_parameters(data: ChoiceData, spec: ModelSpec) -> Parameters:
     if none is not None and none not in offered:
         raise InputError(f"none = '{none}' is not an alternative. {suggestion(none, offered)}")
     names = dict.fromkeys([*spec.terms, *([NONE] if none else [])])
-    terms = learn_coding(names, data.frame, data.task_starts, spec.reference, none)
-    traits = learn_coding(spec.traits, data.frame, reference=spec.reference)
+    terms = learn_coding(names, data.frame, data.task_starts, spec.reference, none, spec.effects_coded)
+    coded_traits = [name for name in spec.effects_coded if name != spec.scale_by]
+    traits = learn_coding(spec.traits, data.frame, reference=spec.reference, effects=coded_traits)
     if "choice" in (*terms.sources, *traits.sources):
         raise InputError("the choice cannot explain itself. Remove the term that reads 'choice'.")
-    for name in spec.reference:
-        if name not in terms.levels and name not in traits.levels:
-            raise InputError(f"reference names '{name}', which no term treats as a category. Use C({name}).")
+    for key, columns in (("reference", spec.reference), ("effects_coded", spec.effects_coded)):
+        for name in columns:
+            if name not in terms.levels and name not in traits.levels:
+                raise InputError(f"{key} names '{name}', which no term treats as a category. Use C({name}).")
     if spec.money:
         name = spec.money.column
         if name in terms.text:

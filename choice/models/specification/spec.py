@@ -1,5 +1,6 @@
 """What to estimate: the `[model]` table of a study."""
 
+from keyword import iskeyword
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
@@ -30,7 +31,39 @@ class Money(Section):
 
 
 class ModelSpec(Section):
-    """A choice model. `terms` maps each formula term to the distribution of its coefficient."""
+    """A choice model: the `[model]` table of a study. docs/models.md gives the equations.
+
+    Attributes:
+        terms: Each formula term, such as "log(distance)", and the distribution of its coefficient across people.
+        money: The term that WTA is measured in.
+        space: "wtp" estimates willingness to pay itself, and a scale that multiplies it.
+        outside_scale: In WTP space, the terms that the scale does not multiply.
+        correlated: Whether normal and lognormal coefficients are correlated.
+        shifters: For a term, the respondents' traits that shift its mean.
+        classes: The number of latent classes.
+        membership: The traits that explain a respondent's class.
+        nests: For each nest of a nested logit, its alternatives' ids. The others stand alone.
+        shared_lambda: Whether one lambda serves all nests.
+        scale_by: A respondent's column. Each of its groups but the reference has a multiplier of utility.
+        reference: For a categorical column, its reference level.
+        effects_coded: The categorical columns whose coefficients sum to zero over their levels.
+        none: The alternative that has no attributes.
+        method: Maximum (simulated) likelihood, or hierarchical Bayes.
+        draws: Draws for each respondent. From 1,024 up, adapted draws are added to if the fit needs more.
+        sequence: "adapted" centres the draws on each respondent's own tastes. The others are fixed draws.
+        seed: Seeds the draws, the starts and the chains.
+        start: Starting values, by parameter.
+        starts: The number of searches.
+        covariance: The kind of standard error.
+        engine: "xlogit" maximises the same likelihood with that package.
+        chains: The number of Markov chains.
+        iterations: The length of each chain, with its burn-in.
+        burn_in: The iterations that are discarded at the start of each chain.
+
+    Example:
+        >>> ModelSpec(terms={"cost": "fixed", "log(km)": "normal"}, money={"column": "cost", "means": "cost"}).kind
+        'mixed logit'
+    """
 
     terms: dict[str, Distribution] = Field(min_length=1)
     money: Money | None = None
@@ -40,8 +73,13 @@ class ModelSpec(Section):
     shifters: dict[str, tuple[str, ...]] = Field(default_factory=dict)
     classes: int = Field(1, ge=1, le=30)
     membership: tuple[str, ...] = ()
+    nests: dict[str, tuple[str | int, ...]] = Field(default_factory=dict)
+    shared_lambda: bool = False
+    scale_by: str | None = Field(None, pattern=r"^[^`]+$")
     reference: dict[str, str | float] = Field(default_factory=dict)
+    effects_coded: tuple[str, ...] = ()
     none: str | int | None = None
+    method: Literal["likelihood", "bayes"] = "likelihood"
     draws: int = Field(1024, ge=2, le=100_000)
     sequence: Literal["sobol", "halton", "mlhs"] = "sobol"
     seed: Seed = 0
@@ -49,6 +87,9 @@ class ModelSpec(Section):
     starts: int | None = Field(None, ge=1, le=1000)
     covariance: Covariance = "cluster"
     engine: Literal["numba", "xlogit"] = "numba"
+    chains: int | None = Field(None, ge=1, le=64)
+    iterations: int | None = Field(None, ge=20, le=10_000_000)
+    burn_in: int | None = Field(None, ge=0)
 
     @property
     def is_mixed(self) -> bool:
@@ -58,14 +99,23 @@ class ModelSpec(Section):
     @property
     def traits(self) -> tuple[str, ...]:
         """The terms that describe respondents, each once."""
-        return tuple(dict.fromkeys([*self.membership, *(t for group in self.shifters.values() for t in group)]))
+        shifters = [trait for group in self.shifters.values() for trait in group]
+        return tuple(dict.fromkeys([*self.membership, *shifters, *([self.scale_term] if self.scale_by else [])]))
+
+    @property
+    def scale_term(self) -> str:
+        """The trait that codes the groups of `scale_by`."""
+        name = self.scale_by or ""
+        return f"C({name})" if name.isidentifier() and not iskeyword(name) else f"C(`{name}`)"
 
     @property
     def kind(self) -> str:
         """The model's family, in words."""
         if self.classes > 1:
             return f"latent-class logit with {self.classes} classes"
-        family = "mixed logit" if self.is_mixed else "multinomial logit"
+        family = "mixed logit" if self.is_mixed else "nested logit" if self.nests else "multinomial logit"
+        if self.method == "bayes":
+            family = "hierarchical Bayes logit"
         return ("correlated " if self.correlated else "") + family + (" in WTP space" if self.space == "wtp" else "")
 
     def changed(self, **keys: object) -> Self:
@@ -104,6 +154,46 @@ class ModelSpec(Section):
                 f"in WTP space the coefficient of '{self.money.column}' is the scale, which is positive. "
                 'Make it "lognormal" or "fixed".'
             )
+        return self
+
+    @model_validator(mode="after")
+    def _nests_are_possible(self) -> Self:
+        if not self.nests:
+            if self.shared_lambda:
+                raise ValueError("shared_lambda belongs to a nested logit. Add nests, or remove it.")
+            return self
+        if self.is_mixed or self.classes > 1:
+            other = "random terms" if self.is_mixed else "latent classes"
+            raise ValueError(
+                f"nests cannot be combined with {other}. Remove one of the two. In a mixed logit, a normal term that "
+                "is 1 for a nest's alternatives does the work of the nest."
+            )
+        members = [str(member) for nest in self.nests.values() for member in nest]
+        if repeated := [member for member in members if members.count(member) > 1]:
+            raise ValueError(f"nests lists the alternative '{repeated[0]}' twice. Put each in one nest at most.")
+        if all(len(nest) < 2 for nest in self.nests.values()):
+            raise ValueError("nests needs a nest of two or more alternatives. Add one, or remove nests.")
+        return self
+
+    @model_validator(mode="after")
+    def _method_suits_the_model(self) -> Self:
+        if self.method == "likelihood":
+            if given := [key for key in ("chains", "iterations", "burn_in") if getattr(self, key) is not None]:
+                raise ValueError(f'{given[0]} belongs to hierarchical Bayes. Add method = "bayes", or remove it.')
+            return self
+        beyond = {
+            "latent classes": self.classes > 1,
+            "nests": self.nests,
+            "scale_by": self.scale_by,
+            'engine = "xlogit"': self.engine == "xlogit",
+        }
+        for feature, present in beyond.items():
+            if present:
+                raise ValueError(f'method = "bayes" cannot be combined with {feature}. Remove one of the two.')
+        if not self.is_mixed:
+            raise ValueError('method = "bayes" estimates how tastes differ. Make some terms "normal", or remove it.')
+        if self.iterations is not None and self.burn_in is not None and self.burn_in >= self.iterations:
+            raise ValueError("burn_in is counted within iterations, so it must be the smaller. Raise iterations.")
         return self
 
     @model_validator(mode="after")

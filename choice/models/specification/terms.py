@@ -2,11 +2,14 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from formulaic import Formula, model_matrix
 from formulaic.errors import FormulaicError
+from formulaic.materializers.types import FactorValues
+from formulaic.transforms.contrasts import C, SumContrasts
 
 from choice.data.choices import natural_order, varies_within
 from choice.data.tables.values import label, looks_numeric, numbers
@@ -25,6 +28,7 @@ class Coding:
     first), `ranges` the span of each numeric one, and `columns` the term behind each result.
     `absorbed` are main effects that are equal
     for all alternatives: like the intercept they cancel in a logit, but they set how products are coded.
+    `effects` are the categorical columns whose reference level is coded -1 in each column, instead of 0.
     """
 
     reads: Mapping[str, tuple[str, ...]]
@@ -34,6 +38,13 @@ class Coding:
     none: str | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
     ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    effects: tuple[str, ...] = ()
+
+    @classmethod
+    def from_stored(cls, stored: Mapping[str, Any]) -> "Coding":
+        """The coding that `model.json` holds. A field that an older file lacks takes its default."""
+        fields: dict[str, Any] = {name: _with_tuples(value) for name, value in stored.items()}
+        return cls(**fields)
 
     @property
     def sources(self) -> list[str]:
@@ -56,12 +67,19 @@ class Coding:
         return self.matrix(whole)[:, [k for term in terms for k in self.positions(term)]]
 
 
+def _with_tuples(stored: object) -> object:
+    if isinstance(stored, dict):
+        return {key: _with_tuples(value) for key, value in stored.items()}
+    return tuple(stored) if isinstance(stored, list) else stored
+
+
 def learn_coding(
     terms: Iterable[str],
     frame: pd.DataFrame,
     task_starts: np.ndarray | None = None,
     reference: Mapping[str, str | float] | None = None,
     none: str | None = None,
+    effects: Iterable[str] = (),
 ) -> Coding:
     """Fix the coding of `terms` from a sample. `none` is the alternative that has no attributes."""
     frame = _with_none(frame, none)
@@ -88,6 +106,7 @@ def learn_coding(
     absorbed = [":".join(f.text for f in group if constant_in_tasks(f)) for group in products]
     reads = {term: tuple(sorted({name for f in group for name in f.columns})) for term, group in parsed.items()}
     coding = Coding(reads, levels, tuple(sorted(text)), tuple(dict.fromkeys(filter(None, absorbed))), none)
+    coding = replace(coding, effects=tuple(name for name in effects if name in levels))
     columns = _evaluate(coding, frame)[1]
     # A status quo or none option stands at no surveyed level.
     surveyed = described[described["status_quo"] != 1] if "status_quo" in described else described
@@ -156,8 +175,16 @@ def _evaluate(coding: Coding, frame: pd.DataFrame) -> tuple[np.ndarray, dict[str
         column = frame[name] if name in of_none else frame[name].iloc[stand_in]
         inputs[name] = numbers(column) if name in as_number else _categories(column, coding.levels[name])
 
-    def categorical(column: pd.Series) -> pd.Series:
-        return pd.Series(_categories(column, coding.levels[str(column.name)]))
+    def categorical(column: pd.Series) -> pd.Series | FactorValues:
+        if isinstance(column, FactorValues):
+            return column
+        levels = coding.levels[str(column.name)]
+        values = pd.Series(_categories(column, levels))
+        # formulaic's sum coding leaves out the last level, so the reference goes there.
+        return C(values, SumContrasts(), levels=[*levels[1:], levels[0]]) if column.name in coding.effects else values
+
+    bare_effects = [name for name in coding.effects if name not in as_number]
+    context = {name: categorical(pd.Series(inputs.pop(name), name=name)) for name in bare_effects}
 
     formula_terms = {term: Formula("0 + " + ":".join(f.text for f in group))[0] for term, group in parsed.items()}
     if len(set(formula_terms.values())) < len(formula_terms):
@@ -168,8 +195,8 @@ def _evaluate(coding: Coding, frame: pd.DataFrame) -> tuple[np.ndarray, dict[str
         with np.errstate(all="ignore"):
             matrix = model_matrix(
                 Formula(list(everything), _ordering="degree"),
-                pd.DataFrame(inputs),
-                context={**FUNCTIONS, "C": categorical},
+                pd.DataFrame(inputs, index=pd.RangeIndex(len(frame))),
+                context={**FUNCTIONS, **context, "C": categorical},
                 na_action="ignore",
                 output="numpy",
             )
