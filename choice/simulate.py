@@ -5,60 +5,66 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from pydantic import model_validator
 
-from choice.config import NonNegative, Section
 from choice.data.choices import ChoiceData
 from choice.data.tables.values import label
 from choice.errors import InputError, suggestion
 from choice.models.specification.terms import learn_coding
+from choice.tastes import Taste
 
-__all__ = ["Taste", "example_choices", "simulate_choices"]
-
-
-class Taste(Section):
-    """A true coefficient. `mean` and `sd` are those of the coefficient itself, also when it is lognormal."""
-
-    mean: float
-    sd: NonNegative = 0
-    lognormal: bool = False
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_number(cls, value: object) -> object:
-        return {"mean": value} if isinstance(value, int | float) else value
-
-    def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
-        """The coefficients of `count` people."""
-        z = rng.standard_normal(count)
-        if not self.lognormal or self.mean == 0:
-            return self.mean + self.sd * z
-        variance = np.log1p((self.sd / self.mean) ** 2)
-        return self.mean * np.exp(np.sqrt(variance) * z - variance / 2)
+__all__ = ["Taste", "example_choices", "simulate_choices", "systematic_utilities"]
 
 
 def simulate_choices(
     tasks: pd.DataFrame, truth: Mapping[str, Taste | float], seed: int = 0, none: str | int | None = None
 ) -> ChoiceData:
-    """Answer `tasks` (respondent, task, alternative and attributes) by random utility.
+    """Answer tasks by random utility: each respondent takes the largest of (tastes . terms + Gumbel noise).
 
-    `truth` is keyed by term, such as "log(distance)", or by level, such as "site[T.offshore]".
-    The result is marked as simulated.
+    Args:
+        tasks: A row for each alternative: `respondent`, `task`, `alternative` and the attributes.
+        truth: The tastes, keyed by term, such as "log(distance)", or by level, such as "site[T.offshore]".
+        seed: Seeds the tastes and the noise.
+        none: The alternative that has no attributes. Its constant is the taste "none".
+
+    Returns:
+        The choices, marked as simulated.
     """
-    blank = tasks.assign(choice=~tasks.duplicated(["respondent", "task"]), simulated=True)
-    data = ChoiceData.from_frame(blank)
+    data = _unanswered(tasks)
+    rng = np.random.default_rng(seed)
+    noise = rng.gumbel(size=len(data.frame))
+    utility = noise + _utilities(data, truth, rng, none)
+    best = np.repeat(np.maximum.reduceat(utility, data.task_starts[:-1]), np.diff(data.task_starts))
+    return replace(data, frame=data.frame.assign(choice=(utility == best).astype(int)))
+
+
+def systematic_utilities(
+    tasks: pd.DataFrame, truth: Mapping[str, Taste | float], seed: int = 0, none: str | int | None = None
+) -> np.ndarray:
+    """The utility of each row of `tasks` before any noise is added. The arguments are those of `simulate_choices`."""
+    data = _unanswered(tasks.reset_index(drop=True))
+    utilities = np.empty(len(tasks))
+    utilities[data.frame.index] = _utilities(data, truth, np.random.default_rng(seed), none)
+    return utilities
+
+
+def _unanswered(tasks: pd.DataFrame) -> ChoiceData:
+    """The tasks in order, each with a stand-in for its answer."""
+    return ChoiceData.from_frame(tasks.assign(choice=~tasks.duplicated(["respondent", "task"]), simulated=True))
+
+
+def _utilities(
+    data: ChoiceData, truth: Mapping[str, Taste | float], rng: np.random.Generator, none: str | int | None
+) -> np.ndarray:
     terms = dict.fromkeys(name if name in data.frame else name.partition("[T.")[0] for name in truth)
     coding = learn_coding(terms, data.frame, data.task_starts, none=None if none is None else label(none))
     values = dict(zip(coding.columns, coding.matrix(data.frame).T, strict=True))
-    rng = np.random.default_rng(seed)
     rows_each = np.diff(data.task_starts[data.respondent_starts])
-    utility = rng.gumbel(size=len(data.frame))
+    utility = np.zeros(len(data.frame))
     for name, taste in truth.items():
         if name not in values:
             raise InputError(f"the true taste '{name}' is not a coded term. {suggestion(name, values)}")
         utility += values[name] * np.repeat(Taste.model_validate(taste).draw(data.n_respondents, rng), rows_each)
-    best = np.repeat(np.maximum.reduceat(utility, data.task_starts[:-1]), np.diff(data.task_starts))
-    return replace(data, frame=data.frame.assign(choice=(utility == best).astype(int)))
+    return utility
 
 
 def example_choices(respondents: int = 150, seed: int = 0) -> ChoiceData:
