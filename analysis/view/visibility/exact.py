@@ -2,13 +2,15 @@
 
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from analysis.geo.grid import chunks
 from analysis.geo.households import Homes
-from analysis.view.visibility.kernels import rays
+from analysis.view.visibility.kernels import nearest, rays
 from analysis.view.visibility.scene import Scene
+from analysis.view.visibility.turbines import Turbines
 from choice.errors import InputError
 from choice.threads import over_range
 
@@ -26,8 +28,25 @@ def viewshed(
 ) -> np.ndarray:
     """Which cells an observer at (row, column) sees, by one exact sight line to each.
 
-    `elevation` is in metres on square cells. `obstacles` are heights above it that block views but lift
-    neither eye nor target. `refraction` = 1 makes the Earth flat.
+    A target at distance d is in view if the straight line to it clears the surface wherever it crosses a row or
+    column of cell centres, once every height is lowered by (1 - refraction) d^2 / (2 x 6,371 km).
+
+    Args:
+        elevation: Heights in metres, on square cells.
+        cell_m: The side of a cell, in metres.
+        observer: The observer's row and column.
+        observer_height_m: The eye's height above the ground.
+        target_height_m: The target's height above the ground of its cell.
+        radius_km: Cells beyond this distance are not seen.
+        refraction: The coefficient of refraction. 1 makes the Earth flat.
+        obstacles: Heights above the elevation, such as trees', that block views but lift neither eye nor target.
+
+    Returns:
+        A boolean raster of the elevation's shape.
+
+    Example:
+        >>> viewshed(np.array([[0, 0, 9, 0]]), 10, (0, 0)).tolist()
+        [[True, True, True, False]]
     """
     ground = np.array(np.ma.filled(np.ma.asarray(elevation, dtype=np.float32), np.nan), order="C")
     if ground.ndim != 2 or (obstacles is not None and np.shape(obstacles) != ground.shape):
@@ -48,6 +67,75 @@ def viewshed(
     return visible
 
 
+class Sight(NamedTuple):
+    """For each of some cells: how many turbines it sees, and the distance of the nearest (infinite if none)."""
+
+    turbines_seen: np.ndarray
+    nearest_km: np.ndarray
+
+
+def sight(scene: Scene, cells: np.ndarray, turbines: Turbines, count: bool = True) -> Sight:
+    """What an eye over each cell sees of the turbines within the scene's radius, by exact sight lines.
+
+    Args:
+        scene: The region.
+        cells: Flat indices, in any order.
+        turbines: Where they stand, and how tall.
+        count: If false, the search ends at the nearest turbine in view, which is several times faster, and
+            `turbines_seen` is only 0 or 1.
+    """
+    found = _look(scene, cells, turbines, count, each=False)
+    seen = found.count if count else np.isfinite(found.nearest).astype(np.int32)
+    return Sight(seen, found.nearest * scene.cell_m / 1000)
+
+
+def sees_each(scene: Scene, cells: np.ndarray, turbines: Turbines) -> np.ndarray:
+    """Cells x turbines: whether the tip is in view and within the scene's radius."""
+    return _look(scene, cells, turbines, count=True, each=True).each
+
+
+def turbines_seen(scene: Scene, turbines: Turbines) -> np.ndarray:
+    """A raster of how many tips are in view from each cell: planners' "zone of theoretical visibility"."""
+    height, width = scene.ground.shape
+    top, bottom, left, right = turbines.box
+    rows = np.arange(max(int(top - scene.radius), 0), min(int(bottom + scene.radius) + 2, height))
+    columns = np.arange(max(int(left - scene.radius), 0), min(int(right + scene.radius) + 2, width))
+    counts = np.zeros((height, width), dtype=np.int32)
+    for part in chunks(len(rows), 1 + 2**21 // width):
+        cells = (rows[part, None] * width + columns).ravel()
+        counts.ravel()[cells] = sight(scene, cells, turbines).turbines_seen
+    return counts
+
+
+def visible_heights(scene: Scene, cell: int, turbines: Turbines, eye_height_m: float | None = None) -> np.ndarray:
+    """The metres of each turbine, from its tip down, that are in view from one cell. 0 if hidden or out of reach."""
+    row, column = divmod(int(cell), scene.ground.shape[1])
+    eye = float(scene.ground[row, column]) + (scene.eye_height_m if eye_height_m is None else eye_height_m)
+    tips = turbines.tips(scene)
+    above = np.empty(len(tips))
+    nearest.heights_in_view(scene.relief, (row, column, eye), tips, above)
+    is_near = np.hypot(tips[:, 0] - row, tips[:, 1] - column) <= scene.radius
+    return np.clip(above, 0, turbines.tip_height_m) * is_near
+
+
+def _look(scene: Scene, cells: np.ndarray, turbines: Turbines, count: bool, each: bool) -> nearest.Sightings:
+    cells = np.array(cells, dtype=np.int32)
+    found = nearest.Sightings(
+        np.full(len(cells), np.inf),
+        np.zeros(len(cells) if count else 0, dtype=np.int32),
+        np.zeros((len(cells) if each else 0, len(turbines.rows)), dtype=bool),
+    )
+    if len(cells) and len(turbines.rows):
+        relief, tree, eyes = scene.relief, nearest.turbine_tree(turbines.tips(scene)), scene.eyes(cells)
+
+        def work(first: int, stop: int) -> None:
+            own = nearest.Sightings(*(array[first:stop] for array in found))
+            nearest.look_at_turbines(relief, tree, cells[first:stop], eyes[first:stop], scene.radius, own)
+
+        over_range(work, len(cells), grain=5000)
+    return found
+
+
 @dataclass(frozen=True, eq=False)
 class Viewers:
     """The homes that see a farm, how many turbines each sees, and how far off the nearest of those is."""
@@ -58,25 +146,12 @@ class Viewers:
 
 
 def viewers(scene: Scene, homes: Homes, rows: np.ndarray, columns: np.ndarray) -> Viewers:
-    """Who sees turbines at these positions, in cells, which may be fractional or off the grid."""
-    shape = scene.ground.shape
-    near = homes_near(homes, shape, (rows.min(), rows.max(), columns.min(), columns.max()), scene.radius)
-    under = tuple(
-        np.clip(np.round(at), 0, size - 1).astype(int) for at, size in zip((rows, columns), shape, strict=True)
-    )
-    base = scene.ground[under].astype(float) if scene.level_m is None else np.full(len(rows), scene.level_m)
-    targets = np.column_stack([rows, columns, base + scene.tip_height_m]).astype(float)
-    eyes = scene.eyes(near.cells)
-    seen, nearest = np.zeros(len(eyes), dtype=np.int32), np.full(len(eyes), np.inf)
-    relief = scene.relief
-
-    def work(first: int, stop: int) -> None:
-        part = slice(first, stop)
-        rays.count_seen(relief, near.cells[part], eyes[part], targets, scene.radius, seen[part], nearest[part])
-
-    over_range(work, len(eyes), grain=20_000 // len(rows))
-    sees = seen > 0
-    return Viewers(near.where(sees), seen[sees], nearest[sees] * scene.cell_m / 1000)
+    """Who sees turbines of the scene's height at these positions, in cells."""
+    turbines = Turbines(rows, columns, scene.tip_height_m)
+    near = homes_near(homes, scene.ground.shape, turbines.box, scene.radius)
+    seen = sight(scene, near.cells, turbines)
+    sees = seen.turbines_seen > 0
+    return Viewers(near.where(sees), seen.turbines_seen[sees], seen.nearest_km[sees])
 
 
 def homes_near(homes: Homes, shape: tuple[int, ...], box: tuple[float, float, float, float], radius: float) -> Homes:

@@ -56,6 +56,10 @@ class Scene:
 
     def transparent(self) -> "Scene":
         """The same region on a flat Earth with nothing in the way."""
+        return self._transparent
+
+    @cached_property
+    def _transparent(self) -> "Scene":
         flat = np.zeros(self.ground.shape, dtype=np.float32)
         return Scene(flat, flat, self.cell_m, 2.0, 1.0, 1 - 1e-9, self.radius_m, 0.0)
 

@@ -116,19 +116,30 @@ def advance(
 
 
 @leaf
-def blocked_at(relief: Relief, eye: tuple[int, int, float], target: tuple[float, float, float], hint: int) -> int:
-    """The step at which the line between two (row, column, height) is blocked, or 0. `hint` is tried first."""
+def ray_to(eye: tuple[int, int, float], target: tuple[float, float, float]) -> tuple[Ray, float]:
+    """The ray between two (row, column, height), and its steps to the target."""
     down, right = target[0] - eye[0], target[1] - eye[1]
     along_rows = abs(down) > abs(right)
     major, minor = (down, right) if along_rows else (right, down)
     steps = abs(major)
+    slope = abs(minor) / steps if steps else 0.0
+    return Ray(eye[0], eye[1], along_rows, 1 if major > 0 else -1, 1 if minor > 0 else -1, slope, eye[2]), steps
+
+
+@leaf
+def blocked_at(relief: Relief, eye: tuple[int, int, float], target: tuple[float, float, float], hint: int) -> int:
+    """The step at which the line between two (row, column, height) is blocked, or 0. `hint` is tried first."""
+    ray, steps = ray_to(eye, target)
     if steps <= 1:
         return 0
-    ray = Ray(eye[0], eye[1], along_rows, 1 if major > 0 else -1, 1 if minor > 0 else -1, abs(minor) / steps, eye[2])
-    needed = (target[2] - ray.eye) / steps - relief.drop * (1 + ray.slope**2) * steps
+    drop = relief.drop * (1 + ray.slope**2)
+    needed = (target[2] - ray.eye) / steps - drop * steps
     end = min(steps, steps_within(ray, relief.shape)) - 1e-9
+    # Ground below the line's lowest point cannot block it, which lets the march skip open water.
+    dip = min(max(-needed / (2 * drop), 0.0), steps) if drop > 0 else 0.0 if needed > 0 else steps
+    floor = ray.eye + needed * dip + drop * dip * dip - 1e-6
     for start, stop in ((max(hint - 1, 1), min(hint + 2.0, end) if hint else 0.0), (1, end)):
-        rise, place = advance(relief, ray, start, stop, needed, needed, -np.inf)
+        rise, place = advance(relief, ray, start, stop, needed, needed, floor)
         if rise > needed:
             return int(place)
     return 0
@@ -153,26 +164,3 @@ def seen_from(
             if (r - row) ** 2 + (c - column) ** 2 <= radius**2:
                 hint = blocked_at(relief, (row, column, eye), (float(r), float(c), ground[r, c] + heights[1]), hint)
                 out[r, c] = hint == 0
-
-
-@kernel
-def count_seen(
-    relief: Relief,
-    cells: np.ndarray,
-    eyes: np.ndarray,
-    targets: np.ndarray,
-    radius: float,
-    seen: np.ndarray,
-    nearest: np.ndarray,
-) -> None:
-    """For each home, how many targets (row, column, height) it sees within the radius, and how near the nearest is."""
-    for h in range(len(cells)):
-        row, column = divmod(int(cells[h]), relief.shape[1])
-        hint = 0
-        for t in range(len(targets)):
-            distance = np.sqrt((targets[t, 0] - row) ** 2 + (targets[t, 1] - column) ** 2)
-            if distance <= radius:
-                hint = blocked_at(relief, (row, column, eyes[h]), (targets[t, 0], targets[t, 1], targets[t, 2]), hint)
-                if hint == 0:
-                    seen[h] += 1
-                    nearest[h] = min(nearest[h], distance)
