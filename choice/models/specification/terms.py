@@ -11,24 +11,41 @@ from formulaic.errors import FormulaicError
 from formulaic.materializers.types import FactorValues
 from formulaic.transforms.contrasts import C, SumContrasts
 
-from choice.data.choices import natural_order, varies_within
-from choice.data.tables.values import label, looks_numeric, numbers
+from choice.data.choices import varies_within
+from choice.data.tables.values import label
 from choice.errors import InputError, listing, suggestion
+from choice.models.specification.categories import as_categories, is_text, levels_of
 from choice.models.specification.formulas import FUNCTIONS, Factor, parse_term
+from choice.models.specification.status_quo import (
+    BLANK,
+    STATUS_QUO,
+    fixed_levels,
+    shown_levels,
+    status_quo_rows,
+)
+from choice.models.specification.words import NumbersAndWords, as_labels, is_spanned, plain_numbers, words_among_numbers
 
 NONE = "none"
-_MOST_LEVELS = 200
 
 
 @dataclass(frozen=True)
 class Coding:
     """How terms become columns.
 
-    `reads` gives the data columns of each term, `levels` the categories of each coded column (reference
-    first), `ranges` the span of each numeric one, and `columns` the term behind each result.
-    `absorbed` are main effects that are equal
-    for all alternatives: like the intercept they cancel in a logit, but they set how products are coded.
-    `effects` are the categorical columns whose reference level is coded -1 in each column, instead of 0.
+    Attributes:
+        reads: The data columns of each term.
+        levels: The categories of each coded column, reference first.
+        text: The columns that hold categories by their nature.
+        absorbed: Main effects that are equal for all alternatives. Like the intercept they cancel in a logit, but
+            they set how products are coded.
+        none: The id of the alternative that has no attributes.
+        columns: The term behind each column of the matrix.
+        ranges: The span of each numeric column, without the status quo and the none option.
+        effects: The categorical columns whose reference level is coded -1 in each column, instead of 0.
+        words: Labels that are no point on a column's scale, such as "out of sight" or the status quo's "no farm".
+            Among numbers each stands at the largest, and among categories it has no dummy: a constant carries it.
+        status_quo: The status quo's value in each column where it has only one.
+        shown: The values that the other alternatives had, in each column that has few.
     """
 
     reads: Mapping[str, tuple[str, ...]]
@@ -39,6 +56,9 @@ class Coding:
     columns: Mapping[str, str] = field(default_factory=dict)
     ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     effects: tuple[str, ...] = ()
+    words: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    status_quo: Mapping[str, str] = field(default_factory=dict)
+    shown: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
     @classmethod
     def from_stored(cls, stored: Mapping[str, Any]) -> "Coding":
@@ -51,6 +71,22 @@ class Coding:
         """Every data column that the terms read."""
         return list(dict.fromkeys(name for names in self.reads.values() for name in names))
 
+    @property
+    def context(self) -> set[str]:
+        """The columns that describe a respondent or a task, and not an alternative. They enter through products."""
+        return {name for text in self.absorbed for factor in parse_term(text, self.sources) for name in factor.columns}
+
+    @property
+    def notes(self) -> list[str]:
+        """How the words among numbers were read."""
+        return [
+            f"Where '{name}' is {f'{word!r}' if word else 'empty'}, its terms take the largest {name}, "
+            f"{self.ranges[name][1]:g}, and a constant measures the step from there."
+            for name, words in self.words.items()
+            if name not in self.levels
+            for word in words
+        ]
+
     def positions(self, term: str) -> list[int]:
         """The columns that `term` produced."""
         return [i for i, source in enumerate(self.columns.values()) if source == term]
@@ -61,10 +97,21 @@ class Coding:
 
     def part(self, frame: pd.DataFrame, terms: Iterable[str]) -> np.ndarray:
         """The columns of some terms, from a `frame` that holds only what those terms read."""
-        stand_ins = {name: span[1] for name, span in self.ranges.items()}
-        filled = stand_ins | {name: self.levels[name][0] for name in self.levels if name not in stand_ins}
-        whole = frame.assign(**{name: value for name, value in filled.items() if name not in frame})
+        whole = frame.assign(**{name: value for name, value in self.stand_ins.items() if name not in frame})
         return self.matrix(whole)[:, [k for term in terms for k in self.positions(term)]]
+
+    @property
+    def stand_ins(self) -> dict[str, float | str]:
+        """A value for each column that every term can take, for where the value makes no difference."""
+        largest = {name: span[1] for name, span in self.ranges.items()}
+        return largest | {name: levels[0] for name, levels in self.levels.items() if name not in largest}
+
+
+class _NotFinite(InputError):
+    """A term has no value on some rows."""
+
+    term: str
+    rows: np.ndarray
 
 
 def _with_tuples(stored: object) -> object:
@@ -85,16 +132,36 @@ def learn_coding(
     frame = _with_none(frame, none)
     parsed = {term: parse_term(term, frame.columns) for term in terms}
     factors = [factor for group in parsed.values() for factor in group]
-    described = frame[frame[NONE] == 0] if none else frame
-    text = {f.bare for f in factors if f.bare and _is_text(described[f.bare])}
+    reads = {term: tuple(sorted({name for f in group for name in f.columns})) for term, group in parsed.items()}
+    sources = Coding(reads).sources
+    is_none = (frame[NONE] == 1).to_numpy() if none else np.zeros(len(frame), dtype=bool)
+    is_status_quo = status_quo_rows(frame, sources, task_starts, is_none)
+    kept = frame[list(dict.fromkeys([*sources, *frame.columns.intersection(["alternative"])]))]
+    described = kept[~is_none]
+    surveyed = kept[~is_none & ~is_status_quo]
+    status_quo = fixed_levels(kept[is_status_quo])
+    shown = shown_levels(surveyed)
+    own_levels = {name: value for name, value in status_quo.items() if value not in shown.get(name, (value,))}
+
+    words = words_among_numbers(factors, surveyed, kept[is_status_quo])
+    text = {f.bare for f in factors if f.bare and is_text(described[f.bare])}
     text |= {name for f in factors for name, _ in f.compared_with_text}
+    text -= set(words)
     coded = text | {name for f in factors for name in f.categorical}
-    levels = {name: _levels(described[name], (reference or {}).get(name)) for name in sorted(coded)}
+    markers = {STATUS_QUO, "alternative"}
+    if any(len(names) == 1 and names[0] in markers & set(own_levels) for names in reads.values()):
+        # The status quo has a constant, so a dummy for a level that only it has would be a second one.
+        named = {name for f in factors for name in f.numeric | {name for name, _ in f.compared_with_text}}
+        words |= {name: (own_levels[name],) for name in sorted(coded - named - markers) if name in own_levels}
+    levels = {
+        name: levels_of((surveyed if name in words else described)[name], (reference or {}).get(name))
+        for name in sorted(coded)
+    }
     for name, level in sorted(pair for f in factors for pair in f.compared_with_text):
-        if level not in levels[name]:
-            raise InputError(f"column '{name}' never holds '{level}'. {suggestion(level, levels[name])}")
+        if level not in (held := levels.get(name) or words[name]):
+            raise InputError(f"column '{name}' never holds '{level}'. {suggestion(level, held)}")
     if mixed_use := sorted(text & {name for f in factors for name in f.numeric}):
-        numbers(described[mixed_use[0]])
+        plain_numbers(described[mixed_use[0]])
         raise InputError(f"'{mixed_use[0]}' is used both as a number and as text. Compare it without quotes.")
 
     def constant_in_tasks(factor: Factor) -> bool:
@@ -104,15 +171,43 @@ def learn_coding(
 
     products = [group for group in parsed.values() if len(group) > 1]
     absorbed = [":".join(f.text for f in group if constant_in_tasks(f)) for group in products]
-    reads = {term: tuple(sorted({name for f in group for name in f.columns})) for term, group in parsed.items()}
-    coding = Coding(reads, levels, tuple(sorted(text)), tuple(dict.fromkeys(filter(None, absorbed))), none)
-    coding = replace(coding, effects=tuple(name for name in effects if name in levels))
-    columns = _evaluate(coding, frame)[1]
-    # A status quo or none option stands at no surveyed level.
-    surveyed = described[described["status_quo"] != 1] if "status_quo" in described else described
-    numeric = {name: pd.to_numeric(surveyed[name], errors="coerce") for name in coding.sources if name not in text}
-    ranges = {name: (float(v.min()), float(v.max())) for name, v in numeric.items() if v.notna().any()}
-    return replace(coding, columns=columns, ranges=ranges)
+    numeric = {name: pd.to_numeric(surveyed[name], errors="coerce") for name in sources if name not in text}
+    coding = Coding(
+        reads,
+        levels,
+        text=tuple(sorted(text)),
+        absorbed=tuple(dict.fromkeys(filter(None, absorbed))),
+        none=none,
+        ranges={name: (float(v.min()), float(v.max())) for name, v in numeric.items() if v.notna().any()},
+        effects=tuple(name for name in effects if name in levels),
+        words=words,
+        status_quo=status_quo,
+        shown=shown,
+    )
+    return _with_columns(coding, frame, factors, is_status_quo)
+
+
+def _with_columns(coding: Coding, frame: pd.DataFrame, factors: list[Factor], is_status_quo: np.ndarray) -> Coding:
+    """The coding with its columns named. A status quo's 0 that a logarithm cannot take is read as a word."""
+    try:
+        values, columns = _evaluate(coding, frame)
+    except _NotFinite as error:
+        plain = {f.bare for f in factors} | set(coding.words) | set(coding.levels)
+        zeros = [name for name in coding.reads[error.term] if coding.status_quo.get(name) == "0" and name not in plain]
+        if len(zeros) != 1 or (error.rows & ~is_status_quo).any() or "0" in coding.shown.get(zeros[0], ()):
+            raise
+        return _with_columns(replace(coding, words={**coding.words, zeros[0]: ("0",)}), frame, factors, is_status_quo)
+    compared = {pair for f in factors for pair in f.compared_with_text}
+    unmarked = [(name, word) for name, words in coding.words.items() for word in words if (name, word) not in compared]
+    if unmarked and not is_spanned(is_status_quo, values):
+        name, word = unmarked[0]
+        remedy = f"the term {STATUS_QUO}" + ("" if STATUS_QUO in frame else ", and a column of that name with 1 there")
+        found = "is empty" if word == BLANK else f"is '{word}'"
+        raise InputError(
+            f"the status quo's '{name}' {found} (row {listing(frame.index[is_status_quo], 3)}), which is no point on "
+            f"that scale, so the status quo needs a constant of its own. Add {remedy}."
+        )
+    return replace(coding, columns=columns)
 
 
 def _with_none(frame: pd.DataFrame, none: str | None) -> pd.DataFrame:
@@ -120,45 +215,6 @@ def _with_none(frame: pd.DataFrame, none: str | None) -> pd.DataFrame:
         return frame
     ids = frame["alternative"].map(label) if "alternative" in frame else pd.Series("", index=frame.index)
     return frame.assign(**{NONE: (ids.to_numpy() == none).astype(float)})
-
-
-def _is_text(column: pd.Series) -> bool:
-    """Whether a column names categories. Numbers with a stray word among them do not."""
-    if isinstance(column.dtype, pd.CategoricalDtype):
-        return True
-    if pd.api.types.is_numeric_dtype(column):
-        return False
-    distinct = column.dropna().unique()
-    return 2 * sum(map(looks_numeric, distinct)) < len(distinct)
-
-
-def _levels(column: pd.Series, reference: str | float | None) -> tuple[str, ...]:
-    if isinstance(column.dtype, pd.CategoricalDtype):
-        found = [label(level) for level in column.cat.remove_unused_categories().cat.categories]
-    else:
-        found = natural_order(list({label(value) for value in column.dropna().unique()}))
-    if not 2 <= len(found) <= _MOST_LEVELS:
-        raise InputError(
-            f"column '{column.name}' has {len(found):,} distinct values; a category needs 2 to {_MOST_LEVELS}. "
-            "Remove the term, or check the column."
-        )
-    first = found[0] if reference is None else label(reference)
-    if first not in found:
-        raise InputError(f"the reference '{first}' is not a level of '{column.name}'. {suggestion(first, found)}")
-    return (first, *(level for level in found if level != first))
-
-
-def _categories(column: pd.Series, levels: tuple[str, ...]) -> pd.Categorical:
-    codes, distinct = pd.factorize(column)
-    known = {level: code for code, level in enumerate(levels)}
-    codes = np.array([*(known.get(label(value), -1) for value in distinct), -1])[codes]
-    if (bad := codes < 0).any():
-        first = column[bad].iloc[0]
-        found = "is empty" if pd.isna(first) else f"holds the unknown level '{label(first)}'"
-        raise InputError(
-            f"column '{column.name}' {found} in row {listing(column.index[bad])}. Give one of: {listing(levels)}."
-        )
-    return pd.Categorical.from_codes(codes, categories=pd.Index(levels))
 
 
 def _evaluate(coding: Coding, frame: pd.DataFrame) -> tuple[np.ndarray, dict[str, str]]:
@@ -171,15 +227,23 @@ def _evaluate(coding: Coding, frame: pd.DataFrame) -> tuple[np.ndarray, dict[str
     as_number = {n for group in parsed.values() for f in group for n in f.numeric | {f.bare}} - set(coding.text)
     stand_in = np.where(is_none, np.argmin(is_none), np.arange(len(frame)))
     inputs: dict[str, np.ndarray | pd.Categorical] = {}
+    worded: dict[str, NumbersAndWords] = {}
+    without_dummy: dict[str, np.ndarray] = {}
     for name in coding.sources:
         column = frame[name] if name in of_none else frame[name].iloc[stand_in]
-        inputs[name] = numbers(column) if name in as_number else _categories(column, coding.levels[name])
+        if name in coding.words and name not in coding.levels:
+            worded[name] = NumbersAndWords.of(column, coding.words[name], coding.ranges[name][1])
+            continue
+        if name in coding.words:
+            without_dummy[name] = np.isin(as_labels(column), coding.words[name])
+            column = column.astype(object).mask(without_dummy[name], coding.levels[name][0])
+        inputs[name] = plain_numbers(column) if name in as_number else as_categories(column, coding.levels[name])
 
     def categorical(column: pd.Series) -> pd.Series | FactorValues:
         if isinstance(column, FactorValues):
             return column
         levels = coding.levels[str(column.name)]
-        values = pd.Series(_categories(column, levels))
+        values = pd.Series(as_categories(column, levels))
         # formulaic's sum coding leaves out the last level, so the reference goes there.
         return C(values, SumContrasts(), levels=[*levels[1:], levels[0]]) if column.name in coding.effects else values
 
@@ -196,7 +260,7 @@ def _evaluate(coding: Coding, frame: pd.DataFrame) -> tuple[np.ndarray, dict[str
             matrix = model_matrix(
                 Formula(list(everything), _ordering="degree"),
                 pd.DataFrame(inputs, index=pd.RangeIndex(len(frame))),
-                context={**FUNCTIONS, **context, "C": categorical},
+                context={**FUNCTIONS, **context, **worded, "C": categorical},
                 na_action="ignore",
                 output="numpy",
             )
@@ -208,10 +272,14 @@ def _evaluate(coding: Coding, frame: pd.DataFrame) -> tuple[np.ndarray, dict[str
     for position, (_, term) in enumerate(picked):
         if NONE not in coding.reads[term]:
             values[is_none, position] = 0
+        for name in without_dummy.keys() & coding.reads[term]:
+            values[without_dummy[name], position] = 0
         if (bad := ~np.isfinite(values[:, position])).any():
-            raise InputError(
+            failure = _NotFinite(
                 f"the term '{term}' is not a finite number in row {listing(frame.index[bad])}. "
                 "A logarithm needs positive values: shift them, as in log(x + 1)."
             )
+            failure.term, failure.rows = term, bad
+            raise failure
     single = {term for term, known in formula_terms.items() if len(indices[known]) == 1}
     return values, {term if term in single and "[" not in names[i] else names[i]: term for i, term in picked}
