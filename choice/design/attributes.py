@@ -1,7 +1,10 @@
 """What an experiment varies, and the rules that its design must keep."""
 
+import math
+import re
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Literal, Self
+from difflib import get_close_matches
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, PlainValidator, model_validator
@@ -9,6 +12,9 @@ from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 from choice.config import NonNegative, RelativePath, Section, Seed, as_list
 from choice.errors import suggestion
 from choice.simulate import Taste
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 RESERVED = frozenset(
     {"respondent", "version", "task", "alternative", "choice", "holdout", "none", "status_quo", "simulated", "seconds"}
@@ -18,7 +24,7 @@ _MOST_ROWS = 200_000
 
 def _level(value: object) -> int | float | str:
     if isinstance(value, str) or (
-        isinstance(value, int | float) and not isinstance(value, bool) and np.isfinite(value)
+        isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
     ):
         return value
     raise ValueError(f"{value!r} should be a number, or text in quotes.")
@@ -29,7 +35,16 @@ Levels = Annotated[tuple[Level, ...], BeforeValidator(as_list)]
 
 
 class Attribute(Section):
-    """Numbers enter utility linearly (or as their `log`); text is dummy-coded against the first level."""
+    """One thing that varies between alternatives.
+
+    Numbers enter utility linearly, or as their `log`. Text is dummy-coded against the first level. A word that
+    follows numbers, such as "out of sight" after distances, has a coefficient of its own.
+
+    Example:
+        >>> distance = Attribute(levels=[5, 10, "out of sight"])
+        >>> distance.coded([10, "out of sight"]).tolist()
+        [[10.0, 0.0], [0.0, 1.0]]
+    """
 
     levels: Levels = Field(min_length=2, max_length=50)
     coding: Literal["linear", "log", "dummy"] | None = None
@@ -37,9 +52,19 @@ class Attribute(Section):
     prior_sd: Annotated[tuple[NonNegative, ...], BeforeValidator(as_list)] = ()
 
     @property
+    def numbers(self) -> list[int | float]:
+        """The levels that are numbers."""
+        return [level for level in self.levels if not isinstance(level, str)]
+
+    @property
+    def words(self) -> list[str]:
+        """The levels that are text."""
+        return [level for level in self.levels if isinstance(level, str)]
+
+    @property
     def is_text(self) -> bool:
-        """Whether the levels are words."""
-        return isinstance(self.levels[0], str)
+        """Whether all the levels are words."""
+        return not self.numbers
 
     @property
     def is_dummy(self) -> bool:
@@ -49,34 +74,62 @@ class Attribute(Section):
     @property
     def width(self) -> int:
         """The number of coefficients."""
-        return len(self.levels) - 1 if self.is_dummy else 1
+        return len(self.levels) - 1 if self.is_dummy else 1 + len(self.words)
 
     def coded(self, levels: Sequence[Level]) -> np.ndarray:
-        """A row of `width` numbers for each of `levels`."""
+        """A row of `width` numbers for each of `levels`.
+
+        A word that only the status quo has is all zeros: the status quo's constant stands for it.
+        """
         if self.is_dummy:
-            return np.eye(len(self.levels))[[self.levels.index(level) for level in levels], 1:]
-        values = np.array(levels, dtype=float)[:, None]
-        return np.log(values) if self.coding == "log" else values
+            return np.array([[level == other for other in self.levels[1:]] for level in levels], dtype=float)
+        scale = math.log if self.coding == "log" else float
+        amounts = [0.0 if isinstance(level, str) else scale(level) for level in levels]
+        dummies = [[level == word for level in levels] for word in self.words]
+        return np.array([amounts, *dummies], dtype=float).T
 
     def term(self, name: str) -> str:
         """The model term that matches this coding."""
         return {"log": f"log({name})", "dummy": f"C({name})"}.get("" if self.is_text else self.coding or "", name)
 
+    def coefficients(self, name: str) -> list[str]:
+        """The names of the `width` coefficients."""
+        term = self.term(name)
+        if self.is_dummy:
+            return [f"{term}[T.{level}]" for level in self.levels[1:]]
+        return [term, *(f"{term}[T.{word}]" for word in self.words)]
+
+    def typed(self, column: "pd.Series", own: Level | None = None) -> "pd.Series":
+        """A column of levels in the type that models read. `own` is the status quo's level.
+
+        Words become categories in this attribute's order, so that the first is the reference.
+        """
+        import pandas as pd
+
+        if self.is_text:
+            categories = list(dict.fromkeys([*self.levels, *([] if own is None else [own])]))
+            return column.astype(pd.CategoricalDtype(categories))
+        return column.astype(object) if self.words or isinstance(own, str) else pd.to_numeric(column)
+
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        if len({isinstance(level, str) for level in self.levels}) > 1:
-            raise ValueError("levels mixes numbers and text. Put quotes around all of them, or none.")
+        if self.numbers and self.words:
+            if len(self.numbers) < 2 or any(re.match(r"\W?\d", word) for word in self.words):
+                raise ValueError("levels mixes numbers and text. Put quotes around all of them, or none.")
+            if list(self.levels) != [*self.numbers, *self.words]:
+                raise ValueError("levels has a word before a number. List the numbers first.")
         if len(set(self.levels)) < len(self.levels):
             raise ValueError("levels lists a level twice. Remove the copy.")
-        if self.is_text and any(not level or level != str(level).strip() for level in self.levels):
+        if any(not word or word != word.strip() for word in self.words):
             raise ValueError("a level is empty, or starts or ends with a space. Trim it.")
         if self.is_text and self.coding in ("linear", "log"):
             raise ValueError(f"text levels cannot be {self.coding}. Give numbers, and show words with labels.")
-        if self.coding == "log" and min(map(float, self.levels)) <= 0:
+        if self.coding == "log" and min(self.numbers) <= 0:
             raise ValueError('coding = "log" needs levels above zero.')
+        each = ", one for the numbers and one for each word" if self.words else ""
+        each = ", one for each level after the first" if self.is_dummy else each
         for key, values in (("prior", self.prior), ("prior_sd", self.prior_sd)):
             if len(values) not in (0, self.width):
-                each = ", one for each level after the first" if self.is_dummy else ""
                 raise ValueError(f"{key} needs {self.width} number(s){each}, not {len(values)}.")
         return self
 
@@ -150,8 +203,7 @@ class Experiment(Section):
         """The priors, as tastes for simulated respondents."""
         tastes: dict[str, Taste] = {}
         for name, attribute in self.attributes.items():
-            term = attribute.term(name)
-            names = [f"{term}[T.{level}]" for level in attribute.levels[1:]] if attribute.is_dummy else [term]
+            names = attribute.coefficients(name)
             tastes |= {key: Taste(mean=mean) for key, mean in zip(names, attribute.prior, strict=False)}
         if self.design.opt_out:
             tastes[self.design.opt_out] = Taste(mean=self.design.opt_out_prior)
@@ -187,6 +239,18 @@ class Experiment(Section):
         if name not in self.attributes:
             raise ValueError(f"{key} names '{name}', which is not an attribute. {suggestion(name, self.attributes)}")
         attribute = self.attributes[name]
-        free = not (listed_only or attribute.is_dummy or isinstance(level, str))
-        if level not in attribute.levels and not (free and (attribute.coding != "log" or float(level) > 0)):
-            raise ValueError(f"{key}: {level!r} is not a level of '{name}'. {suggestion(str(level), attribute.levels)}")
+        if level not in attribute.levels and (listed_only or not _may_be_own(level, attribute)):
+            hint = suggestion(str(level), attribute.levels)
+            if not listed_only and not isinstance(level, str):
+                hint += ' A status quo that has none can say so in words, such as "no farm".'
+            raise ValueError(f"{key}: {level!r} is not a level of '{name}'. {hint}")
+
+
+def _may_be_own(level: Level, attribute: Attribute) -> bool:
+    """Whether a status quo may have a level that no other alternative has. A near miss is taken for a slip."""
+    if not isinstance(level, str):
+        return not attribute.is_dummy and (attribute.coding != "log" or level > 0)
+    listed = [str(other).casefold() for other in attribute.levels]
+    is_slip = bool(get_close_matches(level.strip().casefold(), listed, cutoff=0.75))
+    is_number = not attribute.is_text and re.match(r"\W?\d", level)
+    return bool(level.strip()) and not is_slip and not is_number
