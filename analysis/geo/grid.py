@@ -79,6 +79,16 @@ class Grid:
             inside = (rows >= 0) & (rows < self.shape[0]) & (columns >= 0) & (columns < self.shape[1])
             return np.where(inside, rows * self.shape[1] + columns, -1).astype(np.int32)
 
+    def distance_m(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """How far each point lies outside the grid; 0 for a point on it."""
+        west, south, east, north = self.bounds
+        return np.hypot(x - np.clip(x, west, east), y - np.clip(y, south, north))
+
+    def widened(self, rim: int) -> "Grid":
+        """The grid with `rim` more cells on every side."""
+        shape = (self.shape[0] + 2 * rim, self.shape[1] + 2 * rim)
+        return Grid(self.crs, self.west - rim * self.cell_m, self.north + rim * self.cell_m, self.cell_m, shape)
+
     def paint(self, cells: np.ndarray, values: np.ndarray) -> np.ndarray:
         """A float32 raster with `values` at `cells`, and NaN elsewhere."""
         raster = np.full(self.shape, np.nan, dtype=np.float32)

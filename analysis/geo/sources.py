@@ -4,8 +4,17 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from choice.config import NonNegative, RelativePath, Section, as_list
+from analysis.geo.units import AreaUnit, LengthUnit
+from choice.config import NonNegative, Positive, RelativePath, Section, as_list
 from choice.data.tables.options import TableOptions
+
+RASTER_SUFFIXES = frozenset(
+    {".tif", ".tiff", ".nc", ".nc4", ".asc", ".img", ".hgt", ".bil", ".grd", ".vrt"}
+    | {".adf", ".bag", ".dem", ".dt1", ".dt2", ".flt", ".jp2", ".xyz", ".grib", ".grib2", ".grb", ".grb2"}
+)
+Credits = Annotated[tuple[str, ...], BeforeValidator(as_list)]
+"""The notices that a layer's provider requires, which the report prints."""
+Classes = Annotated[tuple[int, ...], BeforeValidator(as_list)]
 
 
 def _known_crs(text: str) -> str:
@@ -26,6 +35,7 @@ class Layer(Section):
     crs: Annotated[str, AfterValidator(_known_crs)] | None = None
     layer: str | None = None
     nodata: float | None = None
+    credit: Credits = ()
 
     @model_validator(mode="before")
     @classmethod
@@ -37,11 +47,21 @@ class Layer(Section):
         """The layer, for a message."""
         return str(self.file[0]) + (f" (and {len(self.file) - 1} more)" if len(self.file) > 1 else "")
 
+    @property
+    def short_name(self) -> str:
+        """The layer without its folder, for a report."""
+        return self.file[0].name + (f" and {len(self.file) - 1} more" if len(self.file) > 1 else "")
+
+    @property
+    def is_raster(self) -> bool:
+        """Whether a layer that may hold either cells or shapes holds cells."""
+        return self.file[0].suffix.lower() in RASTER_SUFFIXES
+
 
 class Heights(Layer):
     """A raster of heights. The unit is by default the file's own, or else metres."""
 
-    unit: Literal["m", "ft"] | None = None
+    unit: LengthUnit | None = None
 
 
 class Depths(Heights):
@@ -57,6 +77,18 @@ class Features(Layer, TableOptions):
     y: str | None = None
 
 
+class Mask(Features):
+    """Shapes, or those cells of a raster that hold one of `classes`: by default, all that are not zero."""
+
+    classes: Classes = ()
+
+
+class Turbines(Features):
+    """A point for each turbine. `tip_height_m` serves the rows that state no height of their own."""
+
+    tip_height_m: float | None = Field(None, ge=5, le=600)
+
+
 class Zones(Features):
     """Named areas, such as counties."""
 
@@ -67,6 +99,8 @@ class HouseholdLayer(Features):
     """Counts by polygon or point (in `column`), or a raster of counts. The rest guides spreading within polygons."""
 
     column: str | None = None
+    per: AreaUnit | None = None
+    people_per_household: Positive | None = Field(None, le=20)
     group: str | None = None
     land_cover: Layer | None = None
     weights: dict[int, NonNegative] | None = None

@@ -1,99 +1,85 @@
-"""Reading shapes and tables of points, and burning them onto the grid."""
+"""Shapes and points in the grid's coordinates, and burning them onto its cells."""
 
-import warnings
+from __future__ import annotations
+
 from collections.abc import Collection
 from dataclasses import dataclass
-from pathlib import Path
+from typing import TYPE_CHECKING
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
-from pyogrio.errors import DataLayerError, DataSourceError
+from pyproj import CRS
 from rasterio.features import rasterize
 
 from analysis.geo.distance import nearest
-from analysis.geo.grid import Grid, describe_bounds, true_cells
+from analysis.geo.grid import Grid, describe_bounds, reproject_bounds, true_cells
 from analysis.geo.rasters import no_overlap
 from analysis.geo.sources import Features, Zones
-from choice.data.tables.reader import TABLE_SUFFIXES, read_table
-from choice.data.tables.values import find_column, label, numbers
-from choice.errors import InputError, listing, located, suggestion
-from choice.files import require_file
+from choice.data.tables.values import find_column, label
+from choice.errors import InputError, listing, located
 
-_USUAL_COORDINATES = (("lon", "lat"), ("longitude", "latitude"), ("long", "lat"), ("lng", "lat"), ("x", "y"))
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
 
-
-def read_features(layer: Features, text: Collection[str] = ()) -> gpd.GeoDataFrame:
-    """Valid shapes in the first file's coordinate system. The index numbers the rows or features, for messages."""
-    frames: list[gpd.GeoDataFrame] = []
-    for path in layer.file:
-        frame = _points(path, layer, text) if path.suffix.lower() in TABLE_SUFFIXES else _shapes(path, layer)
-        west, south, east, north = frame.total_bounds
-        if frame.crs.is_geographic and (max(-south, north) > 90 or max(-west, east) > 360):
-            raise InputError(
-                f"{path} is taken to be in degrees, but its coordinates reach ({max(west, east, key=abs):g}, "
-                f'{max(south, north, key=abs):g}). Check that longitude comes first, or give its crs = "EPSG:...".'
-            )
-        frames.append(frame.to_crs(frames[0].crs) if frames else frame)
-    return pd.concat(frames)
+_FAR_AWAY = shapely.Point(-1e9, -1e9)
+_PROJECTION_REACH_M = 1_000_000
 
 
-def on_grid(layer: Features, grid: Grid, text: Collection[str] = (), reach_m: float = 0) -> gpd.GeoDataFrame:
+def read_features(layer: Features, text: Collection[str] = ()) -> GeoDataFrame:
+    """The shapes in the first file's coordinate system. The index numbers the rows or features, for messages."""
+    from analysis.geo.vector_files import read_file
+
+    first, *others = (read_file(path, layer, text) for path in dict.fromkeys(layer.file))
+    return pd.concat([first, *(frame.to_crs(first.crs) for frame in others)])
+
+
+def on_grid(layer: Features, grid: Grid, text: Collection[str] = (), reach_m: float = 0) -> GeoDataFrame:
     """The features in the grid's coordinates. Some must lie within `reach_m` of it."""
     original = read_features(layer, text)
-    frame = original.to_crs(grid.crs)
-    # A projection sends far-off shapes to infinity.
-    finite = np.isfinite(frame.bounds.to_numpy()).all(axis=1)
-    frame.geometry = np.where(finite, frame.geometry.to_numpy(), shapely.Point(-1e9, -1e9))
-    frame = frame.set_crs(grid.crs, allow_override=True)
-    if not (valid := frame.is_valid).all():
-        frame.loc[~valid.to_numpy(), frame.geometry.name] = _repaired(frame.geometry[~valid].to_numpy())
+    frame = projected(original, grid)
     if not frame.intersects(grid.outline.buffer(reach_m)).any():
-        raise no_overlap(layer, grid, describe_bounds(original.crs, tuple(original.total_bounds)))
+        raise no_overlap(layer, grid, describe_features(original))
     return frame
 
 
+def describe_features(frame: GeoDataFrame) -> str:
+    """Where features lie, for a message."""
+    return describe_bounds(frame.crs, tuple(frame.total_bounds))
+
+
+def projected(original: GeoDataFrame, grid: Grid) -> GeoDataFrame:
+    """Valid shapes in the grid's coordinates. Those that are too far off to project become one distant point."""
+    if original.crs.is_geographic:
+        original = original.set_geometry(_near(original.geometry.to_numpy(), original.crs, grid), crs=original.crs)
+    frame = original.to_crs(grid.crs)
+    finite = np.isfinite(frame.bounds.to_numpy()).all(axis=1)
+    shapes = _repaired(np.where(finite, frame.geometry.to_numpy(), _FAR_AWAY))
+    return frame.set_geometry(shapes, crs=grid.crs)
+
+
+def _near(shapes: np.ndarray, crs: CRS, grid: Grid) -> np.ndarray:
+    """Shapes in degrees, less what lies far from the grid: a local projection garbles an ocean or a continent."""
+    own = reproject_bounds(grid.crs, crs, grid.bounds)
+    margin = _PROJECTION_REACH_M / 111_000
+    across = margin / max(np.cos(np.radians(max(-own[1], own[3]))), 0.25)
+    west, east = own[0] - across, own[2] + 360 * (own[2] < own[0]) + across
+    if east - west >= 180:
+        return shapes
+    turns = [shapely.box(west + turn, own[1] - margin, east + turn, own[3] + margin) for turn in (-360, 0, 360)]
+    region = shapely.multipolygons(turns)
+    shapely.prepare(region)
+    outlines = shapely.envelope(shapes)
+    kept = np.where(shapely.intersects(region, outlines), shapes, shapely.Point())
+    large = shapely.intersects(region, outlines) & ~shapely.covers(region, outlines)
+    kept[large] = shapely.segmentize(shapely.intersection(_repaired(shapes[large]), region), 0.02)
+    return kept
+
+
 def _repaired(shapes: np.ndarray) -> np.ndarray:
-    return shapely.make_valid(shapes, method="structure", keep_collapsed=True)
-
-
-def _shapes(path: Path, layer: Features) -> gpd.GeoDataFrame:
-    require_file(path)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            names = gpd.list_layers(path).dropna(subset="geometry_type")["name"].tolist()
-            if len(names) > 1 and layer.layer not in names:
-                raise InputError(
-                    f'{path} holds several layers. Name one with layer = "...". {suggestion(layer.layer or "", names)}'
-                )
-            frame = gpd.read_file(path, layer=layer.layer or next(iter(names), None), on_invalid="fix")
-    except (DataSourceError, DataLayerError):
-        raise InputError(f"{path} cannot be read as shapes. Give a GeoPackage, GeoJSON or whole shapefile.") from None
-    if not isinstance(frame, gpd.GeoDataFrame) or frame.empty:
-        raise InputError(f"{path} holds no shapes. Check that it is the right file.")
-    frame.index = pd.RangeIndex(1, len(frame) + 1)
-    if (blank := frame.geometry.isna() | frame.geometry.is_empty).any():
-        raise InputError(f"{path}: feature {frame.index[blank][0]} has no shape. Remove it, or give it one.")
-    if layer.crs is None and (frame.crs is None or not (frame.crs.is_projected or frame.crs.is_geographic)):
-        raise InputError(f'{path} has no coordinate system. Give it: {{ file = "{path.name}", crs = "EPSG:..." }}.')
-    frame = frame.set_crs(layer.crs or frame.crs, allow_override=True)
-    # Straight edges bend in another projection, so long ones get more points.
-    longest = 0.02 if frame.crs.is_geographic else 2000
-    return frame.set_geometry(frame.geometry.force_2d().segmentize(longest))
-
-
-def _points(path: Path, layer: Features, text: Collection[str]) -> gpd.GeoDataFrame:
-    table = read_table(path, text, **layer.table_options)
-    present = {name.casefold() for name in table.columns}
-    usual = next((pair for pair in _USUAL_COORDINATES if set(pair) <= present), _USUAL_COORDINATES[0])
-    with located(path):
-        x, y = (
-            numbers(table[find_column(table, given or default, f'{key}; name one with {key} = "..."')])
-            for key, given, default in zip("xy", (layer.x, layer.y), usual, strict=True)
-        )
-    return gpd.GeoDataFrame(table, geometry=gpd.points_from_xy(x, y), crs=layer.crs or 4326)
+    invalid = ~shapely.is_valid(shapes)
+    shapes[invalid] = shapely.make_valid(shapes[invalid], method="structure", keep_collapsed=True)
+    return shapes
 
 
 def burn(shapes: np.ndarray, grid: Grid, all_touched: bool = False) -> np.ndarray:

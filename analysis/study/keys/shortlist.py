@@ -1,15 +1,15 @@
 """The `[shortlist]` table."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from analysis.geo.sources import Features
+from analysis.geo.sources import Features, Mask
 from choice.config import NonNegative, Positive, Section, as_list
 
 
-class Excluded(Features):
-    """Shapes, or the non-zero cells of a raster, that no turbine may come within `buffer_km` of."""
+class Excluded(Mask):
+    """Shapes, or cells of a raster, that no turbine may come within `buffer_km` of."""
 
     buffer_km: NonNegative = 0
 
@@ -29,7 +29,8 @@ class Shortlist(Section):
     max_depth_m: NonNegative | None = None
     min_shore_km: NonNegative | None = None
     max_shore_km: NonNegative | None = None
+    max_slope_percent: Positive | None = None
     setback_km: NonNegative | None = None
     exclude: Annotated[tuple[Excluded, ...], BeforeValidator(as_list)] = ()
-    whole_farm: bool | None = None
+    whole_farm: bool | Literal["turbines"] | None = None
     candidates: Candidates | None = None

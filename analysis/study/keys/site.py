@@ -4,9 +4,10 @@ from typing import Literal
 
 from pydantic import Field
 
-from analysis.geo.sources import Depths, Features, Heights, HouseholdLayer, Zones
+from analysis.geo.sources import Depths, Features, Heights, HouseholdLayer, Mask, Turbines, Zones
+from analysis.study.keys.viewers import Viewers
 from analysis.study.keys.wind import Wind
-from choice.config import Section
+from choice.config import Positive, Section
 
 
 class Site(Section):
@@ -18,7 +19,12 @@ class Site(Section):
     depth: Depths | None = None
     obstacles: Heights | None = None
     water_level_m: float | None = None
+    water_mask: Mask | None = None
+    mainland_km2: Positive = 500
+    landfalls: Features | None = None
     area: Features | None = None
     zones: Zones | None = None
     households: HouseholdLayer
-    wind: Wind
+    viewers: tuple[Viewers, ...] = ()
+    existing_turbines: Turbines | None = None
+    wind: Wind | None = None

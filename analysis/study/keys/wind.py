@@ -4,21 +4,21 @@ from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from analysis.energy.weibull import SHAPES
-from analysis.geo.sources import Features, Layer
+from analysis.energy.units import SHAPES
+from analysis.geo.sources import Credits, Features, Layer
+from analysis.geo.units import SpeedUnit
 from choice.config import RelativePath, Section, as_list
-from choice.data.tables.options import TableOptions
-from choice.data.tables.reader import TABLE_SUFFIXES
+from choice.data.tables.options import TABLE_SUFFIXES, TableOptions
 
 MEAN_SPEEDS_MS = (0.5, 25.0)
 """The mean speeds that a real place can have."""
 Speed = Annotated[float, Field(ge=MEAN_SPEEDS_MS[0], le=MEAN_SPEEDS_MS[1])]
 Shape = Annotated[float, Field(ge=SHAPES[0], le=SHAPES[1])]
-_POINT_SUFFIXES = TABLE_SUFFIXES | {".geojson", ".json", ".shp"}
+_POINT_SUFFIXES = TABLE_SUFFIXES | {".geojson", ".json", ".shp", ".kml", ".kmz", ".fgb"}
 
 
 class Series(TableOptions):
-    """Measured speeds in m/s, hourly or finer."""
+    """Measured speeds, hourly or finer."""
 
     file: RelativePath
     column: str
@@ -47,6 +47,8 @@ class Wind(Section):
     speed_ms: Speed | None = None
     series: Series | None = None
     height_m: float = Field(ge=1, le=500)
+    unit: SpeedUnit | None = None
+    credit: Credits = ()
 
     crs: str | None = None
     layer: str | None = None
@@ -59,6 +61,7 @@ class Wind(Section):
     weibull_shape: Shape | None = None
     shape_column: str | None = None
     shape_points: ShapePoints | None = None
+    shape_raster: Layer | None = None
     mean_as_scale: bool = False
     speed_error_ms: float | None = Field(None, gt=0, le=5)
 
@@ -72,7 +75,8 @@ class Wind(Section):
             raise ValueError("give exactly one of file, speed_ms and series.")
         for keys in (
             ("column", "scale_column"),
-            ("series", "weibull_shape", "shape_column", "shape_points"),
+            ("series", "weibull_shape", "shape_column", "shape_points", "shape_raster"),
+            ("speed_ms", "unit"),
             ("shear_exponent", "roughness_m", "shear_stations"),
             ("mean_as_scale", "scale_column", "series"),
         ):
