@@ -89,7 +89,7 @@ def _shares(data: ChoiceData) -> str:
 def _attribute(column: pd.Series, levels: pd.DataFrame) -> str:
     if levels.empty or (len(levels) > _MOST_LEVELS_SHOWN and pd.api.types.is_numeric_dtype(column)):
         return f"{len(levels):,} values, {_span(column)}"
-    parts = []
+    parts: list[str] = []
     for level, shown, chosen in levels.head(4 * _MOST_LEVELS_SHOWN).itertuples():
         counts = f"{shown:,}, {chosen:.0%}" if parts else f"shown {shown:,} times, chosen {chosen:.0%}"
         parts.append(f"{level:.60} ({counts})")

@@ -35,7 +35,7 @@ def respellings(column: pd.Series, listed: Sequence[str] = ()) -> dict[str, str]
     alike: dict[str, list[str]] = {}
     for level in dict.fromkeys([*listed, *found]):
         alike.setdefault(spelling_key(level), []).append(level)
-    changes = {}
+    changes: dict[str, str] = {}
     for spellings in alike.values():
         if len(spellings) > 1:
             right = spellings[0] if spellings[0] in listed else plain_spaces(spellings[0])

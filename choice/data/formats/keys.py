@@ -5,10 +5,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
-from choice.config import RelativePath, Section
+from choice.config import RelativePath, Section, as_list
 from choice.data.tables.options import TableOptions
 
-Format = Literal["long", "wide", "sawtooth", "responses", "cho", "qualtrics", "cbctools"]
+Format = Literal["long", "wide", "sawtooth", "responses", "cho", "qualtrics", "cbctools", "yes-no"]
 
 
 def _is_label(value: object) -> bool:
@@ -34,7 +34,7 @@ def _alternatives(value: object) -> object:
     if value is None:
         return None
     if not (isinstance(items, list | tuple) and all(map(_is_label, items))) or len(set(items)) < max(len(items), 1):
-        raise ValueError('give different names, as in ["car", "bus"], or with their answers: { car = 1, bus = 2 }.')
+        raise ValueError("give a list of different names, or each name with its answer: { name = ..., name = ... }.")
     return value if isinstance(value, dict) else tuple(items)
 
 
@@ -43,12 +43,22 @@ def _file_or_table(value: object) -> object:
 
 
 Label = Annotated[int | float | str, PlainValidator(_label)]
+Labels = Annotated[tuple[Label, ...], BeforeValidator(as_list)]
+Columns = Annotated[str | tuple[str, ...] | None, PlainValidator(_questions)]
 
 
 class TableFile(TableOptions):
     """A second file, with reading keys of its own."""
 
     file: RelativePath
+
+
+class DesignFile(TableFile):
+    """A design. The three keys name its columns, where they are not those of a known program."""
+
+    version: str | None = None
+    task: str | None = None
+    alternative: str | None = None
 
 
 class Traits(TableFile):
@@ -72,22 +82,33 @@ class DataSource(TableFile):
     respondent: str | None = None
     task: str | None = None
     alternative: str | None = None
-    choice: Annotated[str | tuple[str, ...] | None, PlainValidator(_questions)] = None
+    choice: Columns = None
+    rank: Columns = None
+    next_choices: Annotated[tuple[str, ...], BeforeValidator(as_list)] = ()
+    worst: Columns = None
+    dual_response: Columns = None
+    yes: Labels = ()
     available: str | None = None
     weight: str | None = None
     none: Label | None = None
     alternatives: Annotated[tuple[Label, ...] | dict[str, Label] | None, PlainValidator(_alternatives)] = None
-    design: Annotated[TableFile | None, BeforeValidator(_file_or_table)] = None
+    design: Annotated[DesignFile | None, BeforeValidator(_file_or_table)] = None
     version: str | None = None
     exercise: str | None = None
     repeats: tuple[Repeat, ...] = ()
     levels: dict[str, tuple[Label, ...]] = Field(default_factory=dict)
+    missing: dict[str, Labels] = Field(default_factory=dict)
     traits: Annotated[Traits | None, BeforeValidator(_file_or_table)] = None
 
     @property
     def questions(self) -> tuple[str, ...]:
         """The columns that `choice` names."""
-        return (self.choice,) if isinstance(self.choice, str) else self.choice or ()
+        return self.columns_of("choice")
+
+    def columns_of(self, key: str) -> tuple[str, ...]:
+        """The columns that a key names, whether it gives one or a list."""
+        named = getattr(self, key)
+        return (named,) if named and isinstance(named, str) else named or ()
 
     @model_validator(mode="after")
     def _levels_are_of_one_kind(self) -> Self:

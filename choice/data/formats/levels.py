@@ -24,8 +24,8 @@ def with_levels(
         return frame, []
     frame[LEVEL_CODES] = pd.Categorical.from_codes(np.zeros(len(frame), dtype=int), pd.Index(["|".join(left)]))
     return frame, [
-        f"{listing(left, 20)} hold level codes, and are categories. For numbers, give their levels, as in "
-        f'levels = {{ "{left[0]}" = [10, 20, 30] }}.'
+        f"{listing(left, 20)} hold level codes, and are categories. For numbers, list what the codes 1, 2, 3 "
+        f'stand for, with levels = {{ "{left[0]}" = [...] }}.'
     ]
 
 

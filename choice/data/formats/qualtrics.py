@@ -1,19 +1,24 @@
-"""Qualtrics exports. In task 1, F-1-2 names the attribute of row 2, and F-1-3-2 is profile 3's level."""
+"""Qualtrics exports. In task 1, F-1-2 names the attribute of row 2, and F-1-3-2 is profile 3's level.
+
+Qualtrics' own conjoint tool writes feature1.1.3_CBCONJOINT and feature1.DISPLAY_NAME instead. That layout is
+inferred from researchers' public scripts, and not from a real export.
+"""
 
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from choice.data.formats.keys import DataSource, Repeat
+from choice.data.formats.keys import DataSource
+from choice.data.formats.questions import Question, listed_questions, read_answers, unanswered
 from choice.data.formats.reading import (
     Reading,
     beside,
     check_attribute_names,
     labels,
-    positions,
     respondent_ids,
     role_column,
     with_none_rows,
@@ -22,8 +27,10 @@ from choice.data.tables.limits import check_size
 from choice.data.tables.reader import Cells
 from choice.data.tables.values import find_column, folded, label, matching
 from choice.errors import InputError, listing, suggestion
+from choice.notes import note
 
 _FIELD = re.compile(r"([A-Za-z]+)[-._]([1-9][0-9]{0,2})(?:[-._]([1-9][0-9]?))?[-._]([1-9][0-9]?)")
+_CONJOINT_FIELD = re.compile(r"(.+)\.([1-9][0-9]{0,2})\.([1-9][0-9]?)_CBCONJOINT", re.IGNORECASE)
 _SECOND_HEADER = re.compile(r'\{"ImportId"|\{\'ImportId\'|response ?id$', re.IGNORECASE)
 _NOT_REAL = re.compile(r"survey preview|survey test|.*spam|offline.*preview|1|2|8|9|12|17", re.IGNORECASE)
 _IDENTIFYING = re.compile(
@@ -31,6 +38,13 @@ _IDENTIFYING = re.compile(
 )
 _Fields = dict[tuple[int, int, int], str]
 """Columns by task, profile and row. Profile 0 holds the attribute's name."""
+
+
+class _Showing(NamedTuple):
+    """The task whose profiles a question showed, perhaps in reverse order."""
+
+    task: int
+    swapped: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +58,7 @@ class Responses:
 
 def is_qualtrics(table: pd.DataFrame) -> bool:
     """Whether the table has profile columns."""
-    return bool(_exercises(table.columns))
+    return bool(_exercises(table.columns)) or any(map(_CONJOINT_FIELD.fullmatch, table.columns))
 
 
 def responses(table: pd.DataFrame, source: DataSource) -> Responses:
@@ -74,16 +88,22 @@ def responses(table: pd.DataFrame, source: DataSource) -> Responses:
 
 def read_qualtrics(cells: Cells, source: DataSource) -> Reading:
     """Levels are matched by attribute name, as the order of rows differs between respondents."""
-    fields = _exercise(cells.frame, source.exercise)
-    n_tasks, n_profiles, _ = map(max, zip(*fields, strict=True))
     people = responses(cells.frame, source)
     table, notes = people.cells, list(people.notes)
-    asked = _questions(table, source, n_tasks)
-    check_size(len(table) * len(asked) * n_profiles, max(row for *_, row in fields))
-    picks = np.array([positions(table[question.question], n_profiles, source) for question in asked])
-    shown = pd.concat(_profiles(table, fields, asked, n_profiles, picks > 0), ignore_index=True)
+    is_own_tool = not _exercises(table.columns) and is_qualtrics(table)
+    table = _as_fields(table) if is_own_tool else table
+    fields = _exercise(table, source.exercise)
+    n_tasks, n_profiles, _ = map(max, zip(*fields, strict=True))
+    usual = tuple(f"C{task + 1}" for task in range(n_tasks))
+    if is_own_tool and not source.choice and not source.rank and all(matching(table.columns, name) for name in usual):
+        source = source.model_copy(update={"choice": usual})
+    questions, showings = _questions(table, source, n_tasks, n_profiles)
+    check_size(len(table) * len(questions) * n_profiles, max(row for *_, row in fields))
+    answers = read_answers(table, questions, n_profiles, source)
+    picks = answers.picks.T
+    shown = pd.concat(_profiles(table, fields, showings, n_profiles, picks > 0), ignore_index=True)
     if shown.empty:
-        raise InputError(f"nobody who was shown profiles answered {listing(source.questions)}. Check choice.")
+        raise InputError(f"nobody who was shown profiles answered {listing(questions[0].columns)}. Check choice.")
     if (twice := shown.duplicated(["person", "task", "profile", "name"])).any():
         raise InputError(
             f"row {table.index[shown['person'][twice].iloc[0]]} shows '{shown['name'][twice].iloc[0]:.60}' "
@@ -91,7 +111,7 @@ def read_qualtrics(cells: Cells, source: DataSource) -> Reading:
             "one task. Give each attribute a name of its own."
         )
     attributes = sorted(shown["name"].unique())
-    check_size(len(table) * len(asked) * n_profiles, len(attributes))
+    check_size(len(table) * len(questions) * n_profiles, len(attributes))
     check_attribute_names(attributes)
     levels = shown.pivot(index=["person", "task", "profile"], columns="name", values="level").fillna("")
     person, task, profile = (levels.index.get_level_values(k).to_numpy() for k in range(3))
@@ -100,32 +120,39 @@ def read_qualtrics(cells: Cells, source: DataSource) -> Reading:
             "respondent": people.ids[person],
             "task": task + 1,
             "alternative": profile,
-            "choice": 1.0 * (picks[task, person] == profile),
+            **answers.columns(person, task, profile),
         }
         | ({"holdout": task >= n_tasks} if source.repeats else {}),
         index=table.index[person],
     )
     typed = Cells(levels.set_axis(frame.index), cells.separator).typed(decimal=source.decimal)
-    frame = pd.concat([frame, typed], axis=1)
-    traits = table.drop(columns=[n for n in table.columns if _FIELD.fullmatch(n) or n in {q.question for q in asked}])
+    frame = pd.concat([frame, typed.rename(columns={key: f"{key}_original" for key in answers.later})], axis=1)
+    asked = {name for question in questions for name in question.columns}
+    traits = table.drop(columns=[n for n in table.columns if _FIELD.fullmatch(n) or n in asked])
     frame = beside(frame, Cells(traits, cells.separator).typed(decimal=source.decimal), person)
     none = str(n_profiles + 1) if source.none is not None or (picks > n_profiles).any() else None
     if none:
-        frame = with_none_rows(frame, none, attributes, picks[task, person] > n_profiles)
+        frame = with_none_rows(frame, none, [*attributes, *answers.later], picks[task, person] > n_profiles)
     if unseen := int((picks > 0).sum() - (profile == 1).sum()):
         notes.append(f"Dropped {unseen:,} answers whose profiles were not recorded.")
     notes += unanswered(picks[:n_tasks].T > 0)
-    return Reading("a Qualtrics export", frame, tuple(notes), none)
+    return Reading("a Qualtrics export", frame, tuple(notes), none, answers=tuple(answers.later))
 
 
-def unanswered(answered: np.ndarray) -> list[str]:
-    """Notes on a table of respondents by tasks that is true where there is an answer."""
-    took_part = answered.any(axis=1)
-    counts = {
-        f"of {len(answered):,} respondents, who answered no task": (~took_part).sum(),
-        "unanswered tasks of those who took part": (~answered[took_part]).sum(),
-    }
-    return [f"Dropped {count:,} {what}." for what, count in counts.items() if count]
+def _as_fields(table: pd.DataFrame) -> pd.DataFrame:
+    """The table with the conjoint tool's columns named as F-1-1 and F-1-1-1 are."""
+    found = {name: parts for name in table.columns if (parts := _CONJOINT_FIELD.fullmatch(name))}
+    features = {feature: row for row, feature in enumerate(dict.fromkeys(p[1] for p in found.values()), 1)}
+    titles = {feature: matching(table.columns, f"{feature}.DISPLAY_NAME") for feature in features}
+    fields: dict[str, pd.Series | str] = {}
+    for name, parts in found.items():
+        feature, task, profile = parts.groups()
+        fields[f"F-{task}-{profile}-{features[feature]}"] = table[name]
+        shown_as = table[titles[feature][0]] if titles[feature] else feature
+        fields[f"F-{task}-{features[feature]}"] = shown_as
+    note("The layout of Qualtrics' conjoint tool is inferred from public scripts. Check one task against the survey.")
+    others = table.drop(columns=[*found, *(name for names in titles.values() for name in names)])
+    return pd.concat([others, pd.DataFrame(fields, index=table.index, dtype=object)], axis=1)
 
 
 def _exercises(names: pd.Index) -> dict[str, _Fields]:
@@ -153,29 +180,22 @@ def _exercise(table: pd.DataFrame, prefix: str | None) -> _Fields:
     return fields
 
 
-def _questions(table: pd.DataFrame, source: DataSource, n_tasks: int) -> list[Repeat]:
-    if len(source.questions) != n_tasks:
-        few = [
-            name
-            for name in table.columns
-            if re.match("Q[0-9]", name) and len(set(labels(table[name])) - {""}) in (2, 3)
-        ]
-        raise InputError(
-            f"it has {n_tasks} tasks, and choice names {len(source.questions)} questions. "
-            "List the question of each "
-            'task in order, as in choice = ["Q1", "Q2"].' + (f" It may be among {listing(few, 20)}." if few else "")
-        )
-    asked = [*(Repeat(question=name, task=k) for k, name in enumerate(source.questions, 1)), *source.repeats]
-    if (last := max(question.task for question in asked)) > n_tasks:
-        raise InputError(f"repeats names task {last}, but there are {n_tasks}. Correct it.")
-    asked = [q.model_copy(update={"question": find_column(table, q.question, "the choice")}) for q in asked]
-    if len({question.question for question in asked}) < len(asked):
-        raise InputError("choice and repeats name a question twice. Give each task its own.")
-    return asked
+def _questions(
+    table: pd.DataFrame, source: DataSource, n_tasks: int, n_profiles: int
+) -> tuple[list[Question], list[_Showing]]:
+    """Each task's question and then each repeat's, with what they showed."""
+    questions = listed_questions(table, source, n_tasks, n_profiles)
+    showings = [_Showing(task + 1, swapped=False) for task in range(n_tasks)]
+    for repeat in source.repeats:
+        if repeat.task > n_tasks:
+            raise InputError(f"repeats names task {repeat.task}, but there are {n_tasks}. Correct it.")
+        questions.append(Question(find_column(table, repeat.question, "the choice")))
+        showings.append(_Showing(repeat.task, repeat.swapped))
+    return questions, showings
 
 
 def _profiles(
-    table: pd.DataFrame, fields: _Fields, asked: list[Repeat], n_profiles: int, answered: np.ndarray
+    table: pd.DataFrame, fields: _Fields, asked: list[_Showing], n_profiles: int, answered: np.ndarray
 ) -> Iterator[pd.DataFrame]:
     """A row for each level that was shown in an answered task."""
     for position, question in enumerate(asked):

@@ -7,20 +7,23 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from choice.data.choices import YES_NO
 from choice.data.formats.keys import DataSource
 from choice.data.tables.limits import check_size
 from choice.data.tables.values import find_column, folded, label, matching
-from choice.errors import InputError, listing, suggestion
+from choice.errors import InputError, listing
 
 ROLES = ("respondent", "task", "alternative", "choice")
 _USUAL = {
     "respondent": "respondent respondentid respid sys_respnum responseid caseid personid panelid id",
     "task": "task taskid qid question choicetask choicesituation choiceset obsid chid set",
     "alternative": "alternative alt altid alternativeid concept option",
-    "choice": "choice chosen response selected outcome",
+    "choice": "choice chosen response selected outcome best accept accepted vote",
 }
 _NONE_WORDS = re.compile(r"(none|neither|no[ _-]?choice|opt[ _-]?out)\b.*")
-_SEEN_BUT_UNANSWERED = ("-99", "na")
+NO_ANSWER = ("", "-99", "na")
+_YES = re.compile(r"(yes|ja|oui|s[ií]|sim)([,.!].*)?|accept(ed)?|for|in favou?r|support|agree")
+_NO = re.compile(r"(no|nein|nee|nej|nei|non|n[aã]o)([,.!].*)?|reject(ed)?|declined?|against|oppose|disagree")
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +31,7 @@ class Reading:
     """`frame` has the columns in ROLES, with `choice` as 0 or 1, and the source's row numbers as its index.
 
     `codes` are the columns that hold level codes; `available` is the column of availability, if any.
+    `answers` are those of the columns `rank`, `worst` and `dual_response` that hold later answers.
     """
 
     layout: str
@@ -36,6 +40,7 @@ class Reading:
     none: str | None = None
     codes: tuple[str, ...] = ()
     available: str | None = None
+    answers: tuple[str, ...] = ()
 
 
 def usual_column(table: pd.DataFrame, role: str) -> str | None:
@@ -43,12 +48,21 @@ def usual_column(table: pd.DataFrame, role: str) -> str | None:
     return next((found[0] for name in _USUAL[role].split() if (found := matching(table.columns, name))), None)
 
 
+def optional_column(table: pd.DataFrame, role: str, given: str | None) -> str | None:
+    """The column that is named for a role, or else the usual one, if any. "" says that there is none."""
+    if given is None:
+        return usual_column(table, role)
+    return find_column(table, given, f"the {role}") if given else None
+
+
 def role_column(table: pd.DataFrame, role: str, given: str | None) -> str:
     """The column that is named for a role, or else the usual one."""
-    if found := find_column(table, given, f"the {role}") if given else usual_column(table, role):
+    if found := optional_column(table, role, given or None):
         return found
+    ranks = " If the answers are ranks, name them with rank." if role == "choice" else ""
     raise InputError(
-        f"there is no column '{role}'. Name the column to use with {role} = \"...\". {suggestion(role, table.columns)}"
+        f"there is no column '{role}'. Name the column to use with {role} = \"...\".{ranks} "
+        f"The columns are {listing(table.columns, 20)}."
     )
 
 
@@ -69,6 +83,19 @@ def ids(column: pd.Series) -> np.ndarray:
     return found
 
 
+def respondents_and_tasks(
+    table: pd.DataFrame, respondent: str | None, task: str | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """The ids of a table that has a row per task. Without their columns, rows and tasks are counted."""
+    people = ids(table[respondent]) if respondent else np.arange(1, len(table) + 1)
+    return people, ids(table[task]) if task else pd.Series(people).groupby(people).cumcount().to_numpy() + 1
+
+
+def task_numbers(frame: pd.DataFrame) -> np.ndarray:
+    """For each row of a long table, the number of its task, from 0."""
+    return frame.groupby(["respondent", "task"], sort=False).ngroup().to_numpy()
+
+
 def respondent_ids(column: pd.Series) -> np.ndarray:
     """The ids of a table that has a row per respondent."""
     found = ids(column)
@@ -86,6 +113,17 @@ def answer_key(answer: object) -> str:
     return whole[1] if (whole := re.fullmatch(r"0*([0-9]+?)(?:\.0*)?", text[:40])) else text
 
 
+def answer_keys(column: pd.Series) -> np.ndarray:
+    """The `answer_key` of each cell; "" for an empty one."""
+    codes, distinct = pd.factorize(column)
+    return np.array([*map(answer_key, distinct), ""], dtype=object)[codes]
+
+
+def yes_or_no(key: str) -> float | None:
+    """1 for an answer key that plainly says yes, 0 for one that says no, and else None."""
+    return YES_NO.get(key, 1.0 if _YES.fullmatch(key) else 0.0 if _NO.fullmatch(key) else None)
+
+
 def means_none(answer: str) -> bool:
     """Whether an answer declines every alternative in so many words."""
     return bool(_NONE_WORDS.fullmatch(answer_key(answer)))
@@ -100,12 +138,15 @@ def positions(column: pd.Series, count: int, source: DataSource, sawtooth: bool 
         raise InputError(
             f"alternatives must list the answers for the {count} profiles in order. Give a none option as none = ...."
         )
-    fixed = dict.fromkeys(("", *_SEEN_BUT_UNANSWERED), 0) | ({"0": 0, str(count + 1): count + 1} if sawtooth else {})
+    fixed = dict.fromkeys(NO_ANSWER, 0) | ({"0": 0, str(count + 1): count + 1} if sawtooth else {})
     fixed |= known | ({} if source.none is None else {answer_key(source.none): count + 1})
     codes, distinct = pd.factorize(labels(column))
     picks: list[int] = []
     for code, answer in enumerate(map(answer_key, distinct)):
         pick = fixed.get(answer, count + 1 if means_none(answer) else None)
+        if pick is None and count == 1:  # one profile, to accept or to reject
+            accepts = answer in map(answer_key, source.yes) if source.yes else yes_or_no(answer)
+            pick = None if accepts is None else 2 - int(accepts)
         if pick is None and not known and 1 <= (named_position := _position(answer)) <= count:
             same = [answer_key(distinct[i]) for i, earlier in enumerate(picks) if earlier == named_position]
             pick = named_position if set(same) <= {answer} else None

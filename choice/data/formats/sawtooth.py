@@ -7,6 +7,7 @@ import pandas as pd
 
 from choice.data.choices import YES_NO
 from choice.data.formats.keys import DataSource
+from choice.data.formats.later import LATER
 from choice.data.formats.long import chosen_rows, keyed_rows, task_answers
 from choice.data.formats.reading import ROLES, Reading, answer_key, with_none_rows
 from choice.data.tables.reader import Cells
@@ -29,9 +30,11 @@ def attribute_names(columns: pd.Index) -> dict[str, str]:
 
 def read_sawtooth(cells: Cells, source: DataSource) -> Reading:
     """The response marks the chosen row, or is the chosen concept's number. A concept of zeros is none."""
-    frame, name, notes = keyed_rows(cells, source)
-    frame = frame.rename(columns=attribute_names(frame.columns))
-    keys = {*ROLES, "holdout", "none", "simulated", *matching(frame.columns, source.weight or "weight")}
+    rows = keyed_rows(cells, source)
+    name = rows.choice_name
+    frame = rows.frame.rename(columns=attribute_names(rows.frame.columns))
+    later = [key for key in LATER if key in frame]
+    keys = {*ROLES, *later, "holdout", "none", "simulated", *matching(frame.columns, source.weight or "weight")}
     available = next(iter(matching(frame.columns, source.available or "")), source.available or None)
     tasks = frame.groupby(["respondent", "task"], sort=False)
     shown = [n for n in frame.columns if n not in keys and n != available and tasks[n].nunique().max() > 1]
@@ -50,10 +53,10 @@ def read_sawtooth(cells: Cells, source: DataSource) -> Reading:
         none = none or after_last
         stated = task_answers(frame, name, blank={"", "0"})
         frame["choice"] = chosen_rows(frame.assign(choice=np.where(stated == none, "", frame["choice"])), name)
-        frame = with_none_rows(frame, none, shown, stated == none)
+        frame = with_none_rows(frame, none, [*shown, *later], stated == none)
     else:
         frame["choice"] = chosen_rows(frame, name)
-    return Reading("a Sawtooth table", frame, notes, none, codes, available)
+    return Reading("a Sawtooth table", frame, rows.notes, none, codes, available, rows.answers)
 
 
 def _holds_codes(column: pd.Series) -> bool:

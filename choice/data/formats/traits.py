@@ -8,12 +8,13 @@ from choice.data.tables.limits import check_size
 from choice.data.tables.reader import read_cells
 from choice.data.tables.values import folded, matching
 from choice.errors import InputError, listing, located
+from choice.notes import noting
 
 
 def join_traits(frame: pd.DataFrame, traits: Traits, respondent: str | None) -> tuple[pd.DataFrame, list[str]]:
     """`frame` with more columns, and notes. `respondent` is the name of the id column among the choices."""
     cells = read_cells(traits.file, traits.sheet, traits.encoding)
-    with located(traits.file):
+    with located(traits.file), noting(traits.file.name):
         same = matching(cells.frame.columns, respondent) if respondent else []
         key = role_column(cells.frame, "respondent", traits.respondent or next(iter(same), None))
         table = cells.typed([key], traits.decimal)

@@ -1,92 +1,184 @@
 """A row per task, with a column for each attribute of each alternative, as Apollo and Biogeme have it."""
 
-import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from choice.data.choices import natural_order, yes_no
 from choice.data.formats.keys import DataSource
+from choice.data.formats.later import accepted, one_column
+from choice.data.formats.panels import ask_for_respondent, respondent_column
 from choice.data.formats.reading import (
     Reading,
     answer_key,
+    answer_keys,
     beside,
     check_attribute_names,
-    ids,
     labels,
     means_none,
+    optional_column,
+    respondents_and_tasks,
     role_column,
-    usual_column,
 )
+from choice.data.formats.stems import Stems, alternatives_with, find_stems, splits
+from choice.data.picks import rank_numbers
 from choice.data.tables.limits import check_size
 from choice.data.tables.reader import Cells
-from choice.data.tables.values import folded, label
+from choice.data.tables.values import find_column, folded, label, matching
 from choice.errors import InputError, listing
+from choice.notes import note
 
 _MOST_ALTERNATIVES = 500
 _AVAILABILITY = ("av", "avail", "available", "availability")
-_SPLITS = (
-    re.compile(r"(?P<stem>.+?)[_. ]?(?P<alt>[0-9]+)"),
-    re.compile(r"(?P<stem>.+)[_. ](?P<alt>[^_. ]+)"),
-    re.compile(r"(?:alt|option)[_ ]?(?P<alt>[0-9]+)[_. ](?P<stem>.+)", re.IGNORECASE),
-    re.compile(r"(?P<alt>[^_. ]+)[_. ](?P<stem>.+)"),
-)
-_Stems = dict[str, dict[str, str]]
-"""For each attribute, the column of each alternative."""
+_NO_ANSWER_CODES = ("0", "99", "999", "-1", "-9", "-99", "-999")
+_MOST_UNANSWERED_SHARE = 0.15
+"""A 0 or a 99 that is commoner than this may well be an opt-out."""
+_SAY_WHICH = "Say which answer picks which columns, by the codebook, with alternatives = { name = ..., name = ... }."
+
+
+@dataclass(frozen=True)
+class _Roles:
+    """The columns that hold ids and answers. `in_order` are the first choice, the second, and so on."""
+
+    respondent: str | None
+    task: str | None
+    in_order: tuple[str, ...]
+    worst: str | None
+    dual_response: str | None
+
+    @property
+    def picks(self) -> list[str]:
+        return [*self.in_order, *([self.worst] if self.worst else [])]
+
+    @property
+    def columns(self) -> list[str]:
+        return [name for name in (self.respondent, self.task, *self.picks, self.dual_response) if name]
 
 
 def read_wide(cells: Cells, source: DataSource) -> Reading:
     """Columns such as `cost_bus`, `bus_cost` or `cost2` become one attribute; the others are traits."""
+    roles = _roles(cells.frame, source)
+    table = cells.typed(roles.columns, source.decimal)
+    others = table.drop(columns=roles.columns)
+    flags = _AVAILABILITY if source.available is None else (folded(source.available),)
+    answers = _answers(table[roles.picks], others.columns, source, flags)
+    alternatives = list(dict.fromkeys(filter(None, answers.values())))
+    none_key = None if source.none is None else answer_key(source.none)
+    given_none = next((name for name in alternatives if answer_key(name) == none_key), None)
+    stems = find_stems(others.columns, alternatives, source.alternatives is None, given_none)
+    used = [column for columns in stems.values() for column in columns.values()]
+    flag, offered = _take(stems, flags, "available" if source.available else None, alternatives)
+    rank = one_column(source, "rank")
+    _, ranks = _take(stems, [folded(rank)] if rank else [], "rank" if rank else None, alternatives)
+    if not stems and not offered and not ranks:
+        raise InputError(
+            f"it has neither a column of alternatives, nor columns such as 'cost_{alternatives[0]}' for the choices "
+            f'{listing(alternatives)}. For a row per alternative, name their column with alternative = "...", or that '
+            f'of the tasks with task = "...". For an offer a row, list the answers that accept it with yes = [...]. '
+            f"For a row per task: {_SAY_WHICH}"
+        )
+    none = _none(alternatives, stems | {"": offered}, source, next(iter(roles.picks), rank))
+    check_attribute_names(list(stems))
+    check_size(len(table) * len(alternatives), len(stems))
+
+    people, tasks = respondents_and_tasks(table, roles.respondent, roles.task)
+    rows = np.tile(np.arange(len(table)), len(alternatives))
+    own = np.repeat(np.array(alternatives, dtype=object), len(table))
+    frame = pd.DataFrame({"respondent": people[rows], "task": tasks[rows], "alternative": own}, index=table.index[rows])
+    picked = {name: own == _chosen(table[name], answers)[rows] for name in roles.picks}
+    later = _later_answers(table, roles, picked, source, rows)
+    if ranks:
+        unranked = np.full(len(table), np.nan)
+        later["rank"] = np.concatenate(
+            [rank_numbers(table[ranks[a]]) if a in ranks else unranked for a in alternatives]
+        )
+    frame["choice"] = 1.0 * (picked[roles.in_order[0]] if roles.in_order else later["rank"] == 1)
+    attributes = {
+        f"{stem}_original" if stem in later else stem: _stacked(table, columns, alternatives, none)
+        for stem, columns in stems.items()
+    }
+    frame = pd.concat([frame, pd.DataFrame(attributes | later, index=frame.index)], axis=1)
+    if flag:
+        always = np.ones(len(table))
+        frame[flag] = np.concatenate([yes_no(table[offered[a]]) if a in offered else always for a in alternatives])
+
+    notes = [f"The alternatives are {listing(alternatives)}; their attributes are {listing(stems, 20)}."]
+    if absent := [f"{stem} of {alt}" for stem in stems for alt in alternatives if alt not in (*stems[stem], none)]:
+        notes.append(f"There is no column for {listing(absent)}: numbers were taken as 0 there.")
+    frame = beside(frame, others.drop(columns=used), rows)
+    return Reading("a wide table", frame, tuple(notes), none, available=flag, answers=tuple(later))
+
+
+def _roles(table: pd.DataFrame, source: DataSource) -> _Roles:
     if len(source.questions) > 1:
         raise InputError(
             "choice lists several questions, but there are no Qualtrics profile columns such as F-1-1-1. "
-            'Name the design that they answer with design = "...".'
+            'Name the design that they answer with design = "...". For a second and third choice, use next_choices.'
         )
-    who = role_column(cells.frame, "respondent", source.respondent)
-    what = role_column(cells.frame, "choice", next(iter(source.questions), None))
-    when = role_column(cells.frame, "task", source.task) if source.task else usual_column(cells.frame, "task")
-    keys = [name for name in (who, what, when) if name]
-    if len(set(keys)) < len(keys):
-        raise InputError("respondent, task and choice must be different columns.")
-    table = cells.typed(keys, source.decimal)
-    others = table.drop(columns=keys)
-    flags = (folded(source.available),) if source.available else _AVAILABILITY * (source.available is None)
-    answers = _answers(table[what], others.columns, source, flags)
-    alternatives = list(dict.fromkeys(answers.values()))
-    stems = _stems(others.columns, alternatives, exhaustive=source.alternatives is None)
-    flag = next((stem for stem in stems if folded(stem) in flags), None)
-    if source.available and flag is None:
-        raise InputError(f"there are no columns such as '{source.available}_{alternatives[0]}'. Check available.")
-    offered = stems.pop(flag) if flag else {}
-    none = _none(alternatives, stems, source, what)
-    check_attribute_names(list(stems))
-    check_size(len(table) * len(alternatives), len(stems))
-    people, chosen = ids(table[who]), _chosen(table[what], answers)
-    tasks = ids(table[when]) if when else pd.Series(people).groupby(people).cumcount().to_numpy() + 1
-    rows = np.tile(np.arange(len(table)), len(alternatives))
-    own = np.repeat(np.array(alternatives, dtype=object), len(table))
-    frame = pd.DataFrame(
-        {"respondent": people[rows], "task": tasks[rows], "alternative": own, "choice": 1.0 * (own == chosen[rows])}
-        | {stem: _stacked(table, columns, alternatives, none) for stem, columns in stems.items()},
-        index=table.index[rows],
+    if source.rank and source.next_choices:
+        raise InputError("rank and next_choices both give a ranking. Remove one.")
+    given = next(iter(source.questions), None)
+    choice = optional_column(table, "choice", given) if source.rank else role_column(table, "choice", given)
+    following = (find_column(table, name, "a later choice") for name in source.next_choices)
+    in_order = (choice, *following) if choice else ()
+    worst, second = (one_column(source, key) for key in ("worst", "dual_response"))
+    if worst is None and choice and folded(choice) == "best":
+        worst = next(iter(matching(table.columns, "worst")), None)
+    if second is None:
+        second = next(iter(matching(table.columns, "dual_response")), None)
+    task = optional_column(table, "task", source.task)
+    respondent = respondent_column(table, source.respondent, (*in_order, task))
+    if respondent is None and task and source.respondent is None and table[task].duplicated().any():
+        raise ask_for_respondent(list(table.columns))
+    roles = _Roles(
+        respondent=respondent,
+        task=None if task == respondent else task,
+        in_order=in_order,
+        worst=find_column(table, worst, "the worst") if worst else None,
+        dual_response=find_column(table, second, "the dual response") if second else None,
     )
-    if flag:
-        frame[flag] = np.concatenate(
-            [yes_no(table[offered[alt]]) if alt in offered else np.ones(len(table)) for alt in alternatives]
-        )
-    used = [column for columns in (*stems.values(), offered) for column in columns.values()]
-    notes = [f"The alternatives are {listing(alternatives)}; their attributes are {listing(stems, 20)}."]
-    absent = [f"{stem} of {alt}" for stem in stems for alt in alternatives if alt not in (*stems[stem], none)]
-    notes += [f"There is no column for {listing(absent)}: numbers were taken as 0 there."] * bool(absent)
-    frame = beside(frame, others.drop(columns=used), rows)
-    return Reading("a wide table", frame, tuple(notes), none, available=flag)
+    if len(set(roles.columns)) < len(roles.columns):
+        raise InputError("respondent, task, choice and any later answers must be different columns.")
+    return roles
 
 
-def _answers(column: pd.Series, names: pd.Index, source: DataSource, flags: Iterable[str]) -> dict[str, str]:
-    """The alternative that each answer picks."""
+def _later_answers(
+    table: pd.DataFrame, roles: _Roles, picked: Mapping[str, np.ndarray], source: DataSource, rows: np.ndarray
+) -> dict[str, np.ndarray]:
+    """The long columns of the answers after the first. `picked` marks the rows that each column names."""
+    later = {}
+    if len(roles.in_order) > 1:
+        places = np.array([picked[name] for name in roles.in_order])
+        if (twice := places.sum(axis=0) > 1).any():
+            raise InputError(
+                f"row {listing(table.index[rows[twice]].unique())} names one alternative twice among "
+                f"{listing(roles.in_order)}. Correct it, or empty the later answer."
+            )
+        later["rank"] = np.where(places.any(axis=0), places.argmax(axis=0) + 1, np.nan)
+    if roles.worst:
+        later["worst"] = 1.0 * picked[roles.worst]
+    if roles.dual_response:
+        later["dual_response"] = accepted(table[roles.dual_response], source)[rows]
+    return later
+
+
+def _take(
+    stems: Stems, wanted: Collection[str], key: str | None, alternatives: list[str]
+) -> tuple[str | None, dict[str, str]]:
+    """Remove the stem that is no attribute, and give it with its columns. If a `key` names it, it must be there."""
+    stem = next((stem for stem in stems if folded(stem) in wanted), None)
+    if stem is None and key:
+        raise InputError(f"there are no columns such as '{next(iter(wanted))}_{alternatives[0]}'. Check {key}.")
+    return stem, stems.pop(stem) if stem else {}
+
+
+def _answers(picks: pd.DataFrame, names: pd.Index, source: DataSource, flags: Collection[str]) -> dict[str, str]:
+    """The alternative that each answer picks, by the answer's key; "" for a code that means no answer."""
     named = source.alternatives
-    found = {answer_key(answer): answer for answer in pd.unique(labels(column)) if answer not in ("", "NA")}
+    found = {answer_key(answer): answer for _, column in picks.items() for answer in pd.unique(labels(column))}
+    found = {key: answer for key, answer in found.items() if answer not in ("", "NA")}
     if isinstance(named, dict):
         answers = {answer_key(answer): name for name, answer in named.items()}
     elif named:
@@ -95,27 +187,57 @@ def _answers(column: pd.Series, names: pd.Index, source: DataSource, flags: Iter
             answers |= {str(code): label(name) for code, name in enumerate(named, 1)}
     else:
         answers = {key: key if key.isdigit() else answer for key, answer in found.items()}
-        splits = [split for name in names for form in _SPLITS if (split := form.fullmatch(name))]
-        flagged = {answer_key(s["alt"]): s["alt"] for s in splits if folded(s["stem"]) in flags}
-        if flagged and not flagged.keys() & answers.keys():
-            raise InputError(
-                f"column '{column.name}' holds {listing(natural_order(list(found.values())))}, "
-                "but the alternatives are "
-                f"{listing(flagged.values())}. Say which is which, as in alternatives = "
-                f"{{ {listing(f'{name} = {k}' for k, name in enumerate(flagged.values(), 1))} }}."
-            )
-        answers = flagged | answers
+        ranked = alternatives_with(names, [folded(source.rank)]) if isinstance(source.rank, str) else {}
+        answers = ranked | _flagged(names, flags, found, next(iter(picks), "")) | answers
         answers = {key: answers[key] for key in natural_order(list(answers))}
     if source.none is not None and label(source.none) not in answers.values():
         answers.setdefault(answer_key(source.none), label(source.none))
-    if not 2 <= len(set(answers.values())) <= _MOST_ALTERNATIVES:
+    answers |= dict.fromkeys(_codes_for_no_answer(picks, names, answers, source), "")
+    count = len(set(answers.values()) - {""})
+    if not 2 <= count <= _MOST_ALTERNATIVES:
         raise InputError(
-            f"column '{column.name}' names {len(set(answers.values())):,} alternatives; "
-            "a table with a row per task "
-            f"needs 2 to {_MOST_ALTERNATIVES}. List them with alternatives = [...], "
-            'or name another choice = "...".'
+            f"column '{next(iter(picks), source.rank)}' names {count:,} alternatives; a table with a row per task "
+            f'needs 2 to {_MOST_ALTERNATIVES}. List them with alternatives = [...], or name another choice = "...".'
         )
     return answers
+
+
+def _flagged(names: pd.Index, flags: Collection[str], found: Mapping[str, str], choice: str) -> dict[str, str]:
+    """The alternatives that have a column of availability. A lone car_availability is a trait."""
+    flagged = alternatives_with(names, flags)
+    if not found or flagged.keys() & found.keys():
+        return flagged
+    described = {answer_key(way.alternative) for name in names for way in splits(name) if folded(way.stem) not in flags}
+    if len(flagged) < 2 or (described & found.keys() and not described & flagged.keys()):
+        return {}
+    raise InputError(
+        f"column '{choice}' holds {listing(natural_order(list(found.values())))}, but the alternatives are "
+        f"{listing(sorted(flagged.values()))}. {_SAY_WHICH} The order of the columns does not tell."
+    )
+
+
+def _codes_for_no_answer(
+    picks: pd.DataFrame, names: pd.Index, answers: Mapping[str, str], source: DataSource
+) -> list[str]:
+    """Answers such as Biogeme's 0 that are rare, and that neither a key nor a column makes an alternative."""
+    if picks.columns.empty:
+        return []
+    given = np.concatenate([answer_keys(column) for _, column in picks.items()])
+    shares = pd.Series(given).value_counts(normalize=True)
+    claimed = {answer_key(way.alternative) for name in names for way in splits(name)}
+    claimed |= {answer_key(source.none)} if source.none is not None else set()
+    if source.alternatives:
+        claimed = set(answers)
+        if {answers[key] for key in shares.index if key in answers} != set(answers.values()):
+            claimed.add("0")  # with an alternative that nobody chose, the answers may count from 0
+    codes = [code for code in _NO_ANSWER_CODES if code in shares.index and code not in claimed]
+    codes = [code for code in codes if code.startswith("-") or shares[code] <= _MOST_UNANSWERED_SHARE]
+    if codes:
+        note(
+            f"{np.isin(given, codes).sum():,} answers of {listing(codes)} were taken as no answer. "
+            "If that is an opt-out which respondents were offered, name it with the key none."
+        )
+    return codes
 
 
 def _chosen(column: pd.Series, answers: Mapping[str, str]) -> np.ndarray:
@@ -123,56 +245,23 @@ def _chosen(column: pd.Series, answers: Mapping[str, str]) -> np.ndarray:
     for code, answer in enumerate(distinct):
         if answer not in ("", "NA") and answer_key(answer) not in answers:
             raise InputError(
-                f"column '{column.name}' holds '{answer:.60}' in row "
-                f"{listing(column.index[codes == code])}, which is "
-                f"not among {listing(answers)}. Add it to alternatives, or empty the cell if it is no answer."
+                f"column '{column.name}' holds '{answer:.60}' in row {listing(column.index[codes == code])}, which is "
+                f"not among {listing(answers)}. If it is an alternative, add it to alternatives. {_if_not(column.name)}"
             )
     return np.array([answers.get(answer_key(answer), "") for answer in distinct], dtype=object)[codes]
 
 
-def _stems(names: pd.Index, alternatives: list[str], exhaustive: bool) -> _Stems:
-    """With `exhaustive`, columns of an alternative that is not listed are an error."""
-    by_key = {answer_key(name): name for name in alternatives}
-    words = "|".join(re.escape(key).replace(r"\ ", "[_ ]") for key in sorted(by_key, key=len, reverse=True))
-    named = [
-        re.compile(form, re.I) for form in (f"(?P<stem>.+?)[_. ](?P<alt>{words})", f"(?P<alt>{words})[_. ](?P<stem>.+)")
-    ]
-    stems: _Stems = {}
-    spelling: dict[str, str] = {}
-    strays = []
-    for name in names:
-        splits = [split for form in (*named, *_SPLITS) if (split := form.fullmatch(name))]
-        keys = [(s["stem"], key if (key := answer_key(s["alt"])) in by_key else key.replace("_", " ")) for s in splits]
-        stem, key = next(((stem, key) for stem, key in keys if key in by_key), (None, ""))
-        if stem is None:
-            strays += [(folded(stem), key, name) for stem, key in keys]
-        elif (
-            other := stems.setdefault(spelling.setdefault(folded(stem), stem), {}).setdefault(by_key[key], name)
-        ) != name:
-            raise InputError(f"columns '{other}' and '{name}' give the same attribute. Remove or rename one.")
-    numbered = all(map(str.isdigit, by_key))
-    stems = {stem: columns for stem, columns in stems.items() if len(columns) > 1 or not numbered or not exhaustive}
-    if not stems:
-        raise InputError(
-            "it has neither a column of alternatives, "
-            f"nor columns such as 'cost_{alternatives[0]}' for the choices "
-            f'{listing(alternatives)}. For a row per alternative, add alternative = "...". '
-            "For a row per task, say "
-            "which answer picks which columns, as in alternatives = { car = 1, bus = 2 }."
-        )
-    shared = {folded(stem) for stem, columns in stems.items() if len(columns) > 1}
-    if exhaustive and (stray := [name for stem, key, name in strays if stem in shared and key.isdigit() == numbered]):
-        raise InputError(
-            f"column {listing(stray)} may belong to an alternative that nobody chose, "
-            f"besides {listing(alternatives)}. "
-            "List all the alternatives with alternatives = [...]."
-        )
-    return stems
+def _if_not(choice: object) -> str:
+    return (
+        'If it is an opt-out, name it with none = "...". '
+        f'If it is no answer, list it with missing = {{ "{choice}" = [...] }}.'
+    )
 
 
-def _none(alternatives: list[str], stems: _Stems, source: DataSource, choice: str) -> str | None:
+def _none(alternatives: list[str], stems: Stems, source: DataSource, choice: str | None) -> str | None:
     """The one alternative with no columns, if it is named or plainly is a none option."""
-    bare = [alt for alt in alternatives if not any(alt in columns for columns in stems.values())]
+    described = [columns for stem, columns in stems.items() if stem] or list(stems.values())
+    bare = [alt for alt in alternatives if not any(alt in columns for columns in described)]
     if source.none is not None:
         none = next((alt for alt in alternatives if answer_key(alt) == answer_key(source.none)), None)
         if none not in bare:
@@ -181,10 +270,8 @@ def _none(alternatives: list[str], stems: _Stems, source: DataSource, choice: st
         none = next((alt for alt in bare if means_none(alt) or alt == str(len(alternatives))), None)
     if source.alternatives is None and (unknown := [alt for alt in bare if alt != none]):
         raise InputError(
-            f"column '{choice}' holds '{unknown[0]:.60}', which has no attribute columns. "
-            "If it is an opt-out, add "
-            f'none = "{unknown[0]:.60}"; if it is no answer, empty those cells; '
-            f"else add alternatives = {{ ... }}."
+            f"column '{choice}' holds '{unknown[0]:.60}', which has no attribute columns. {_if_not(choice)} "
+            f"Otherwise: {_SAY_WHICH}"
         )
     return none
 

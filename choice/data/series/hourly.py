@@ -1,8 +1,8 @@
 """Time series, put on a regular hourly index."""
 
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import UTC, timedelta, tzinfo
 from datetime import timezone as fixed_zone
 from pathlib import Path
@@ -11,25 +11,16 @@ from zoneinfo import ZoneInfo, available_timezones
 import numpy as np
 import pandas as pd
 
+from choice.data.series.columns import marks_ends, time_column, zone_in_heading
+from choice.data.series.gaps import describe_gaps, without_codes
 from choice.data.series.stamps import Stamps, parse_stamps
 from choice.data.tables.reader import read_table
 from choice.data.tables.values import find_column, label, numbers
-from choice.errors import InputError, listing, located, suggestion
+from choice.errors import InputError, listing, located
+from choice.notes import collected_notes
 
 MOST_YEARS = 100
 _HOUR_S = 3600
-_MISSING_CODES = (-999, -999.9, -9999, -9999.9, -99999)
-_TIME_COLUMNS = (
-    ("timestamp",),
-    ("datetime",),
-    ("year", "month", "day", "hour", "minute"),
-    ("year", "month", "day", "hour"),
-    ("date", "time"),
-    ("date", "hour"),
-    ("date", "hourending"),
-    ("time",),
-    ("date",),
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,10 +28,12 @@ class Hourly:
     """`frame` has a row for every hour from the first to the last, labelled by its start, with NaN in gaps.
 
     The index has a time zone only if the file or the caller gave one. `notes` warn of gaps and guesses.
+    `units` are those that a row under the header states, by column; they are not applied.
     """
 
     frame: pd.DataFrame
     notes: tuple[str, ...]
+    units: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def span(self) -> str:
@@ -61,94 +54,74 @@ def read_hourly(
     encoding: str | None = None,
     decimal: str | None = None,
 ) -> Hourly:
-    """Read numeric `columns` by the hour. Finer data are averaged, and gaps are never filled.
+    """Read numeric columns by the hour. Finer data are averaged, and gaps are never filled.
 
-    `time` names one column, a date and an hour, or a year, month, day, hour and perhaps minute.
-    `timezone` is that of the file's clock, such as "America/Detroit" or "UTC-5".
+    Args:
+        path: Any table that `read_table` reads.
+        columns: The columns of numbers.
+        time: One column; a date and an hour; or a year, month, day, hour and perhaps minute. Usual names are found.
+        timezone: That of the file's clock, such as "America/Detroit" or "UTC-5".
+        day_first: Whether 01/02/2024 is in February, where no date in the file shows it.
+        sheet: As for `read_table`.
+        encoding: As for `read_table`.
+        decimal: As for `read_table`.
+
+    Returns:
+        The series, with each hour labelled by its start.
     """
     path = Path(path)
-    table = read_table(path, sheet=sheet, encoding=encoding, decimal=decimal)
+    with collected_notes() as file_notes:
+        table = read_table(path, sheet=sheet, encoding=encoding, decimal=decimal)
     wanted = [columns] if isinstance(columns, str) else list(columns)
     if not wanted:
         raise InputError(f"{path}: name at least one column to read.")
     with located(path):
-        values = pd.DataFrame({name: _values(table[find_column(table, name, "the series")]) for name in wanted})
-        written = _time_column(table, time, values.notna().any(axis=1))
-        values = values.loc[written.index]
-        notes = []
-        if coded := int((is_code := values.isin(_MISSING_CODES)).sum().sum()):
-            notes.append(f"{coded:,} values such as -999 or -9999 were taken as missing.")
-            values = values.mask(is_code)
+        sources = {name: find_column(table, name, "the series") for name in wanted}
+        values = pd.DataFrame({name: _values(table[source]) for name, source in sources.items()})
+        written = time_column(table, time, values.notna().any(axis=1))
+        values, code_notes = without_codes(values.loc[written.index])
         if empty := [name for name in values if values[name].isna().all()]:
-            raise InputError(f"column '{empty[0]}' holds no number. Name another column.")
-        stamps = parse_stamps(written, day_first)
-        zone = _zone(timezone) if timezone else None if stamps.offset_s is None else UTC
-        seconds = _instants(stamps, zone, written)
-        if unplaced := int(np.isnan(seconds).sum()):
-            notes.append(
-                f"{unplaced:,} rows in the hour that daylight saving repeats were dropped: the file does not "
-                "show which of the two hours they belong to."
-            )
-        placed = ~np.isnan(seconds)
-        seconds, values = seconds[placed].astype(np.int64), values[placed]
-        _refuse_repeats(seconds, written[placed], zone)
-        frame, how = _by_hour(seconds, values, zone, stamps.end_of_period)
-    return Hourly(frame, tuple(f"{path.name}: {note}" for note in (*_gaps(frame), *how, *notes)))
+            raise InputError(f"column '{empty[0]}' holds no number, or only codes for a gap. Name another column.")
+        frame, time_notes = _on_the_clock(written, values, timezone, day_first)
+    notes = [f"{path.name}: {note}" for note in (*describe_gaps(frame), *time_notes, *code_notes)]
+    stated = table.attrs.get("units", {})
+    units = {name: stated[source] for name, source in sources.items() if source in stated}
+    return Hourly(frame, (*notes, *file_notes), units)
+
+
+def _on_the_clock(
+    written: pd.Series, values: pd.DataFrame, timezone: str | None, day_first: bool | None
+) -> tuple[pd.DataFrame, list[str]]:
+    """The values by the hour in which their `written` times fall, and notes."""
+    heading = str(written.name)
+    stamps = parse_stamps(written, day_first)
+    notes = []
+    if marks_ends(heading):
+        stamps = replace(stamps, end_of_period=True)
+        notes.append(f"By its heading, '{heading}' is the end of each period. Hours are labelled by their starts.")
+    elif stamps.end_of_period:
+        notes.append("Days run to 24:00, so each time was taken as the end of its period.")
+    if timezone is None and (timezone := zone_in_heading(heading)):
+        notes.append(f"By its heading, '{heading}' follows the clock of {timezone}.")
+    zone = _zone(timezone) if timezone else None if stamps.offset_s is None else UTC
+    has_value = values.notna().any(axis=1).to_numpy()
+    seconds = _instants(stamps, zone, written, has_value)
+    placed = ~np.isnan(seconds)
+    seconds = seconds[placed].astype(np.int64)
+    _refuse_repeats(seconds, written[placed], zone)
+    frame, averaging = _by_hour(seconds, values[placed], zone, stamps.end_of_period)
+    notes += averaging
+    if unplaced := int((~placed & has_value).sum()):
+        notes.append(
+            f"{unplaced:,} rows in the hour that daylight saving repeats were dropped: the file does not "
+            "show which of the two hours they belong to."
+        )
+    return frame, notes
 
 
 def _values(column: pd.Series) -> pd.Series:
     filled = column.dropna()
     return pd.Series(numbers(filled), index=filled.index).reindex(column.index)
-
-
-def _time_column(table: pd.DataFrame, time: str | Sequence[str] | None, has_value: pd.Series) -> pd.Series:
-    """The time of each row that has one, as one column."""
-    names = _time_names(table) if time is None else [time] if isinstance(time, str) else list(time)
-    if len(names) not in (1, 2, 4, 5):
-        raise InputError("time takes one column, a date and an hour, or a year, month, day and hour.")
-    parts = table[[find_column(table, name, "the time") for name in names]]
-    blank = parts.isna().any(axis=1)
-    if (lost := blank & has_value).any():
-        raise InputError(f"row {listing(table.index[lost])} has a value but no time. Give one, or remove it.")
-    if len(names) == 1:
-        return parts[~blank].iloc[:, 0]
-    texts = [column.map(label).astype(str) for _, column in parts[~blank].items()]
-    if len(names) == 2:
-        day, clock = texts[0].str.replace(r"[ T]00:00:00$", "", regex=True), texts[1]
-        if clock.str.fullmatch("[0-9]+").all():
-            clock = clock.str.zfill(4 if clock.str.len().max() > 2 else 2).str.ljust(4, "0")
-            clock = clock.str[:2] + ":" + clock.str[2:]
-    else:
-        day = texts[0].str.zfill(4) + "-" + texts[1] + "-" + texts[2]
-        clock = texts[3] + ":" + (texts[4].str.zfill(2) if len(names) == 5 else "00")
-    return (day + " " + clock).rename(" + ".join(parts.columns))
-
-
-def _time_names(table: pd.DataFrame) -> list[str]:
-    plain = {re.sub(r"[\W_]", "", name.casefold()): name for name in table.columns}
-    for usual in _TIME_COLUMNS:
-        if all(name in plain for name in usual):
-            names = [plain[name] for name in usual]
-            return _without_idle(table, names) if len(names) == 2 else names
-    if len(dated := [name for name in table.columns if _holds_dates(table[name])]) == 1:
-        return dated
-    raise InputError(
-        f'it is not plain which column holds the time. Name it with time = "...". {suggestion("time", table.columns)}'
-    )
-
-
-def _without_idle(table: pd.DataFrame, date_and_hour: list[str]) -> list[str]:
-    """One column of the two, if it holds both the date and the time."""
-    date, hour = date_and_hour
-    if _holds_dates(table[hour]):
-        return [hour]
-    clocks = table[date].head(200).astype(str).str.extract("([0-9]+:[0-9]+)")[0]
-    return [date] if clocks.nunique() > 1 else date_and_hour
-
-
-def _holds_dates(column: pd.Series) -> bool:
-    first = column.dropna().head(1).astype(str)
-    return bool(first.str.contains(r"\w+[-/. ]\w+[-/., ]+[0-9]{2}").any() and first.str.contains("[0-9]{2}").any())
 
 
 def _zone(name: str) -> tzinfo:
@@ -157,13 +130,14 @@ def _zone(name: str) -> tzinfo:
     known = {zone.casefold(): zone for zone in available_timezones()}
     if name.casefold() not in known:
         raise InputError(
-            f'timezone = \'{name}\' is unknown. Give a name such as "America/Detroit", or an offset such as "UTC-5".'
+            f"timezone = '{name}' is unknown. Give its name in the tz database, as Area/City, or \"UTC\" and "
+            "the hours by which the clock is ahead (+) or behind (-)."
         )
     return ZoneInfo(known[name.casefold()])
 
 
-def _instants(stamps: Stamps, zone: tzinfo | None, written: pd.Series) -> np.ndarray:
-    """Seconds on a clock that never jumps; NaN where a time could be either of two."""
+def _instants(stamps: Stamps, zone: tzinfo | None, written: pd.Series, has_value: np.ndarray) -> np.ndarray:
+    """Seconds on a clock that never jumps; NaN for a time that could be either of two, or an empty one of neither."""
     if stamps.offset_s is not None:
         return (stamps.clock_s - stamps.offset_s).astype(float)
     if zone is None:
@@ -174,12 +148,12 @@ def _instants(stamps: Stamps, zone: tzinfo | None, written: pd.Series) -> np.nda
         clock.tz_localize(zone, ambiguous=np.full(len(clock), is_summer), nonexistent="NaT")
         for is_summer in (True, False)
     )
-    if (skipped := summer.isna()).any():
+    if (skipped := summer.isna() & has_value).any():
         raise InputError(
             f"'{label(written[skipped].iloc[0])}' (row {listing(written.index[skipped])}) does not exist in "
             f"{zone}, "
-            "where daylight saving skips it. If the file keeps standard time all year, give timezone as an "
-            'offset such as "UTC-5".'
+            "where daylight saving skips it. If the file keeps standard time all year, give timezone as its "
+            f'offset, which there is "UTC{_standard_offset(zone, clock[0].year)}".'
         )
     early, late = np.sort(
         [t.tz_convert(None).to_numpy("datetime64[s]").astype(float) for t in (summer, winter)], axis=0
@@ -191,14 +165,20 @@ def _instants(stamps: Stamps, zone: tzinfo | None, written: pd.Series) -> np.nda
     is_first = same.cumcount(ascending=bool(ascending)).to_numpy() == 0
     is_known = (same.transform("size").to_numpy() > 1) & (ascending != descending)
     early[twofold] = np.where(is_known, np.where(is_first, early[twofold], late[twofold]), np.nan)
-    return early + inside
+    return np.where(summer.isna(), np.nan, early + inside)
+
+
+def _standard_offset(zone: tzinfo, year: int) -> str:
+    """The zone's offset without daylight saving, as in -05:00."""
+    noons = (pd.Timestamp(year, month, 15, 12).tz_localize(zone) for month in (1, 7))
+    return min(noons, key=lambda noon: noon.utcoffset() or timedelta()).isoformat()[-6:]
 
 
 def _refuse_repeats(seconds: np.ndarray, written: pd.Series, zone: tzinfo | None) -> None:
     if (repeated := pd.Index(seconds).duplicated(keep=False)).any():
         remedy = "Keep one row for each time."
         if zone is None:
-            remedy += ' If the clock follows daylight saving, add timezone = "America/Detroit" or the like.'
+            remedy += ' If the clock follows daylight saving, name its zone, as Area/City, with timezone = "...".'
         raise InputError(
             f"times repeat in row {listing(written.index[repeated])}, "
             f"first '{label(written[repeated].iloc[0])}'. {remedy}"
@@ -217,9 +197,9 @@ def _by_hour(
     if step_s > 1.5 * _HOUR_S:
         raise InputError(
             f"most rows are {step_s / _HOUR_S:g} hours apart. Give hourly or finer data, or name the columns "
-            'of both date and hour, as in time = ["date", "hour"].'
+            'of both date and hour, with time = ["...", "..."].'
         )
-    notes = ["Days run to 24:00, so each time was taken as the end of its period."] * end_of_period
+    notes = []
     offset = pd.Timestamp(seconds[0], unit="s", tz=zone).utcoffset() or timedelta()
     part_hour_s = int(offset.total_seconds()) % _HOUR_S
     hours = (seconds - end_of_period + part_hour_s) // _HOUR_S
@@ -242,13 +222,3 @@ def _by_hour(
 
 def _clocks_go_forward(time: pd.Timestamp) -> bool:
     return time.month in (3, 4, 9, 10) and time.weekday() == 6 and time.hour in (1, 2)
-
-
-def _gaps(frame: pd.DataFrame) -> Iterator[str]:
-    for name in frame:
-        if (missing := frame[name].isna()).any():
-            longest = missing.groupby((~missing).cumsum()).sum().max()
-            yield (
-                f"'{name}' is missing in {missing.sum():,} hours ({missing.mean():.1%}), at most {longest:,} "
-                "in a row. Gaps are not filled."
-            )

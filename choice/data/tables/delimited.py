@@ -14,6 +14,7 @@ from choice.data.tables.values import looks_numeric
 from choice.errors import InputError
 
 _HEAD_CHARACTERS = 1_000_000
+_QUOTED_AND_SPACED = re.compile(r'"[^"\n]*"( "[^"\n]*")+\n')
 
 
 def split_cells(content: str) -> tuple[pd.DataFrame, str]:
@@ -26,10 +27,8 @@ def split_cells(content: str) -> tuple[pd.DataFrame, str]:
     heads = {separator: _first_rows(head, separator) for separator in separators}
     separator = max(heads, key=lambda candidate: _fit(heads[candidate]))
     rows = heads[separator]
-    if all(len(row) < 2 for row in rows):
-        spaced = [line.split() for line in head.split("\n")[:HEAD_ROWS] if line.strip()]
-        is_even = len(set(map(len, spaced))) == 1 and len(spaced[0]) > 1
-        separator = " " if is_even and any(map(looks_numeric, spaced[-1])) else ","
+    if all(len(row) < 2 for row in rows) or _QUOTED_AND_SPACED.match(head):
+        separator = " " if _is_spaced(head) else ","
         rows = _first_rows(head, separator)
     header = find_header(rows)
     width = max(map(len, rows[header:]), default=1)
@@ -52,7 +51,31 @@ def split_cells(content: str) -> tuple[pd.DataFrame, str]:
     if not isinstance(grid.index, pd.RangeIndex):
         raise InputError("its first row is too long to be a header. Check its separators and quotes.")
     grid.index = pd.RangeIndex(header + 1, header + 1 + len(grid), name="row")
+    if _has_row_names(rows[header:], head):
+        grid.iloc[0] = ["", *grid.iloc[0, :-1]]
     return under_header(grid, f"Put quotes around values that contain {separator!r}."), separator
+
+
+def _is_spaced(head: str) -> bool:
+    """Whether spaces cut the lines into equal numbers of cells, with a number or quoted text among them."""
+    rows = [cells for row in _first_rows(head, " ") if (cells := row[:-1] if row[-1:] == [""] else row)]
+    if not rows or len(rows[0]) < 2:
+        return False
+    is_even = len(set(map(len, rows))) == 1 or _has_row_names(rows, head)
+    return is_even and (head.startswith('"') or any(map(looks_numeric, rows[-1])))
+
+
+def _has_row_names(rows: list[list[str]], head: str) -> bool:
+    """Whether each row starts with a name that has no heading, as R's write.table leaves it."""
+    body = [row for row in rows[1:] if row]
+    if not body or any(len(row) != len(rows[0]) + 1 for row in body) or not any(row[-1] for row in body):
+        return False
+    names = [row[0] for row in body]
+    are_quoted = all(line.startswith('"') for line in head.split("\n")[:2])
+    are_counted = len(names) > 2 and names == [str(number) for number in range(1, len(names) + 1)]
+    if are_counted and not are_quoted:  # ids from 1, with an unquoted 1,250 on every row, look the same
+        return "," not in head
+    return are_quoted and all(f'"{name}"' in head for name in rows[0]) and len(set(names)) == len(names)
 
 
 def _first_rows(head: str, separator: str) -> list[list[str]]:

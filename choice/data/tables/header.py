@@ -8,6 +8,7 @@ from itertools import pairwise
 
 import pandas as pd
 
+from choice.data.tables.units import is_units
 from choice.data.tables.values import label, looks_numeric, without_guard
 from choice.errors import InputError, listing
 
@@ -27,6 +28,8 @@ def find_header(rows: Sequence[Sequence[object]]) -> int:
     wide = [i for i in spans if 2 * spans[i] >= usual and filled[i] >= min(2, usual - (not texts[i][0]))]
     for row, following in pairwise(wide):
         cells = [cell for cell in texts[row] if cell]
+        if spans[row] == spans[following] and texts[following][0].startswith("#") and is_units(texts[following]):
+            return row  # NDBC's buoys write both their names and their units as comments
         is_title = (
             filled[row] < filled[following]
             or cells[0].startswith("#")

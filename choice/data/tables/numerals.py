@@ -13,7 +13,8 @@ from choice.data.tables.values import folded, label, without_guard
 from choice.errors import InputError
 
 _MISSING_TEXT = frozenset({"", "NA", "#N/A"})
-_MISSING_NUMBER = _MISSING_TEXT | {"N/A", "n/a", "na", "NaN", "nan", "NULL", "null", "."}
+_MISSING_NUMBER = _MISSING_TEXT | {"N/A", "n/a", "na", "NaN", "nan", "NULL", "null", ".", "MM", "n/e", "n.a.", ".."}
+_MISSING_NUMBER |= {"-", "--", "\u2013", "\u2014"}
 _CURRENCY = re.compile(r"(?:US|CA|AU|NZ|[CAR])?\$|[€£¥₹]|USD|EUR|GBP|CAD|AUD|CHF|DKK|NOK|SEK|kr\.?")
 _GROUPS = r"[1-9][0-9]{0,2}(?:G[0-9]{3})+|[1-9][0-9]?(?:G[0-9]{2})+G[0-9]{3}"
 _FORM = r"[+-]?(?:(?:[0-9]+|" + _GROUPS + r")(?:D[0-9]*)?|D[0-9]+)(?:[eE][+-]?[0-9]+)?"
@@ -25,6 +26,7 @@ _SPELLINGS = str.maketrans("\u2212\u2013\u2019", "--'")
 _BARE = re.compile(r"-?[0-9.,]+")
 _SURE_POINT = re.compile(r"-?[0-9]+\.([0-9]{1,2}|[0-9]{4,})")
 _ID = re.compile(r"0[0-9]+|[0-9]{16,}")
+_COUNT = re.compile(r"household|homes|dwelling|population|persons|inhabit|resident|^count$|einwohner|haushalt|husstand")
 _TICKED = re.compile(r"([1-9]),(1?[0-9])")
 
 
@@ -107,18 +109,27 @@ class _Column:
         has_comma = any("," in value for value in self.numerals)
         if has_comma and "," in example and re.match(r"[-(]?[$£]", example):
             return "."
-        if separator == "," and not has_comma and "," not in shown:
-            return "."
-        if shown == {"."} and not (has_comma and separator == ";"):
-            return "."
-        if shown == {","} and (has_comma or separator != ","):
-            return ","
+        suggested = _suggested_mark(has_comma, shown, separator)
+        if suggested and not (suggested == ("," if has_comma else ".") and self._looks_grouped(separator)):
+            return suggested
         row = self.cells.index[self.distinct[0] == self.distinct[1].index(example)][0]
         point, comma = (label(_number(self.numerals[example], mark)) for mark in ".,")
         raise InputError(
             f"column '{self.cells.name}' holds '{example}' in row {row}, which could be {point} or {comma}. "
             f'Add decimal = "." for {point}, or decimal = "," for {comma}.'
         )
+
+    def _looks_grouped(self, separator: str | None) -> bool:
+        """Whether numbers such as 1.250 are more likely thousands, whatever mark the other columns show.
+
+        Nothing that writes decimals gives 1.250 beside a bare 340: it would be 1.25, or 340.000.
+        """
+        numerals = self.numerals.values()
+        bare = [numeral for numeral in numerals if numeral.lstrip("-").isdigit() and numeral != "0"]
+        padded = any(re.search("[.,][0-9]{2}0$", numeral) for numeral in numerals)
+        if bare and (padded or any(len(numeral.lstrip("-")) == 3 for numeral in bare)):
+            return True
+        return bool(_COUNT.search(folded(self.cells.name))) and (separator != "," or padded)
 
     def read(self, mark: str | None) -> pd.Series:
         if self.cells.dtype == float and not self.as_text:
@@ -145,6 +156,17 @@ class _Column:
         return column
 
 
+def _suggested_mark(has_comma: bool, shown: set[str], separator: str | None) -> str | None:
+    """The decimal mark that the separator and the other columns point to, if they agree."""
+    if separator == "," and not has_comma and "," not in shown:
+        return "."
+    if shown == {"."} and not (has_comma and separator == ";"):
+        return "."
+    if shown == {","} and (has_comma or separator != ","):
+        return ","
+    return None
+
+
 def _text(value: object) -> str:
     return without_guard(unicodedata.normalize("NFC", label(value)))
 
@@ -154,6 +176,10 @@ def _undressed(value: str) -> str:
     if len(value) > 60 or any(letter.isnumeric() and not letter.isdecimal() for letter in value):  # as in 10²
         return ""
     bare = _CURRENCY.sub("", unicodedata.normalize("NFKC", without_guard(value)).translate(_SPELLINGS), count=1).strip()
+    if bare == "-" and _CURRENCY.search(value):  # the accounting format's zero
+        return "0"
+    if whole := re.fullmatch(r"([0-9]{1,3}(?:\.[0-9]{3})*|[0-9]+),--?", bare):  # a round price, as in 1.250,-
+        return whole[1].replace(".", "")
     if bare.startswith("(") and bare.endswith(")"):
         bare = "-" + bare[1:-1].strip()
     bare = "-" + bare[:-1] if re.search("[0-9]-$", bare) and re.search("[.,]", bare) else bare

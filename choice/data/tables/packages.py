@@ -23,7 +23,7 @@ def read_parquet(path: Path) -> pd.DataFrame:
     with pyarrow.parquet.ParquetFile(path) as file:
         check_size(file.metadata.num_rows, file.metadata.num_columns)
         table = file.read().to_pandas(integer_object_nulls=True)
-    return _cells(table.reset_index() if any(table.index.names) else table)
+    return typed_cells(table.reset_index() if any(table.index.names) else table)
 
 
 def read_labelled(path: Path, is_stata: bool, encoding: str | None) -> pd.DataFrame:
@@ -42,7 +42,7 @@ def read_labelled(path: Path, is_stata: bool, encoding: str | None) -> pd.DataFr
             table[name] = table[name].astype(np.float32)
         if name in about.variable_value_labels:
             table[name] = _labelled(table[name], about.variable_value_labels[name])
-    return _cells(table)
+    return typed_cells(table)
 
 
 def _labelled(column: pd.Series, labels: Mapping[float, str]) -> pd.Series:
@@ -57,7 +57,8 @@ def _labelled(column: pd.Series, labels: Mapping[float, str]) -> pd.Series:
     return column.astype(object).map(lambda code: words.get(code, code))
 
 
-def _cells(table: pd.DataFrame) -> pd.DataFrame:
+def typed_cells(table: pd.DataFrame) -> pd.DataFrame:
+    """The cells of a table whose columns have types, numbered as a spreadsheet would number its rows."""
     if table.empty:
         raise InputError("there are no rows in it. Check that it is the right file.")
     columns = dict(zip(clean_names(table.columns), (_plain(cells) for _, cells in table.items()), strict=True))

@@ -41,15 +41,13 @@ def numbers(column: pd.Series) -> np.ndarray:
     if (bad := ~np.isfinite(values)).any():
         first = column[bad].iloc[0]
         found = "is empty" if pd.isna(first) else f"holds '{first}', not a number,"
-        with_comma = looks_numeric(first) and "," in str(first)
-        raise InputError(
-            f"column '{column.name}' {found} in row {listing(column.index[bad].unique())}. "
-            + (
-                'Write all its numbers in one way, and name their decimal mark with decimal = "," or ".".'
-                if with_comma
-                else "Give a plain number there, with no unit."
-            )
-        )
+        if looks_numeric(first) and "," in str(first):
+            remedy = 'Write all its numbers in one way, and name their decimal mark with decimal = "...".'
+        elif pd.notna(first) and len(values) > 2 and bad[0] and bad.sum() == 1:
+            remedy = "If that row holds units or a second heading, delete it. Else give a plain number there."
+        else:
+            remedy = "Give a plain number there, with no unit."
+        raise InputError(f"column '{column.name}' {found} in row {listing(column.index[bad].unique())}. {remedy}")
     return values
 
 

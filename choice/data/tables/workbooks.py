@@ -1,6 +1,7 @@
 """Excel workbooks, old and new."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator, Sequence
@@ -12,6 +13,13 @@ import pandas as pd
 from choice.data.tables.header import HEAD_ROWS, find_header, under_header
 from choice.data.tables.limits import MOST_WORKBOOK_BYTES, MOST_WORKBOOK_CELLS, check_size
 from choice.errors import InputError, listing, suggestion
+from choice.notes import note
+
+_ABOUT_THE_DATA = re.compile(
+    r"read ?_?me|about|info(rmation)?|notes?|meta ?data|code ?book|(data )?dictionary|legend|contents?|cover( sheet)?"
+    r"|instructions?|descriptions?|documentation|disclaimer|licen[cs]e|sources?|hinweise|lisez[- ]?moi|l[eé]ame",
+    re.IGNORECASE,
+)
 
 
 def read_xlsx(raw: bytes, sheet: str | None) -> pd.DataFrame:
@@ -37,7 +45,10 @@ def read_xlsx(raw: bytes, sheet: str | None) -> pd.DataFrame:
             if page.sheet_state == "visible"
             and any(cell is not None for row in page.iter_rows(max_row=HEAD_ROWS, values_only=True) for cell in row)
         ]
-        return _table(book[_choose(sheet, book.sheetnames, used)].iter_rows(values_only=True))
+        name = _choose(sheet, book.sheetnames, used)
+        table = _table(book[name].iter_rows(values_only=True))
+    _note_other_sheets(sheet, name, used)
+    return table
 
 
 def read_xls(raw: bytes, sheet: str | None) -> pd.DataFrame:
@@ -58,18 +69,25 @@ def read_xls(raw: bytes, sheet: str | None) -> pd.DataFrame:
 
     used = [page.name for page in book.sheets() if page.nrows and not page.visibility]
     page = book.sheet_by_name(_choose(sheet, book.sheet_names(), used))
+    _note_other_sheets(sheet, page.name, used)
     return _table(list(values(row)) for row in page.get_rows())
 
 
 def _choose(sheet: str | None, names: Sequence[str], used: Sequence[str]) -> str:
     if sheet is None:
-        if len(used) > 1:
-            raise InputError(f'the workbook has several sheets: {listing(used)}. Name one with sheet = "{used[0]}".')
-        return (used or names)[0]
+        tables = [name for name in used if not _ABOUT_THE_DATA.fullmatch(name.strip(" _!0123456789.-"))] or used
+        if len(tables) > 1:
+            raise InputError(f'the workbook has several sheets: {listing(used)}. Name one with sheet = "...".')
+        return (tables or names)[0]
     for name in names:
         if name.strip().casefold() == sheet.strip().casefold():
             return name
     raise InputError(f"there is no sheet '{sheet}'. {suggestion(sheet, names)}")
+
+
+def _note_other_sheets(given: str | None, name: str, used: Sequence[str]) -> None:
+    if given is None and len(used) > 1:
+        note(f"Read the sheet '{name}', and not {listing(other for other in used if other != name)}.")
 
 
 def _table(cells: Iterable[Sequence[object]]) -> pd.DataFrame:

@@ -12,28 +12,9 @@ from choice.data.formats.keys import DataSource
 from choice.data.source import load_choices
 from choice.data.tables.writer import write_table
 from choice.models.specification.terms import learn_coding
+from tests.choice.data.checks import tasks, told
 from tests.choice.data.samples import CHO, CLEAN, DESIGN, LONG, NGD, QUALTRICS, QUESTIONS, RESPONSES, TASKS
 from tests.choice.data.saving import write
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(text, name="choices.csv", **keys):
-        for key in {"design", "traits"} & set(keys):
-            keys[key] = write(tmp_path / f"{key}.{'ngd' if '||' in keys[key] else 'csv'}", keys[key])
-        return read_choices(write(tmp_path / name, text), **keys)
-
-    return read
-
-
-def tasks(data, column="cost"):
-    """Each task as the column's filled cells, then the position of the chosen alternative."""
-    groups = data.frame.groupby(["respondent", "task"], observed=True)
-    return [(*rows[column].dropna(), rows["choice"].tolist().index(1) + 1) for _, rows in groups]
-
-
-def told(data):
-    return " ".join(data.notes)
 
 
 @pytest.mark.parametrize(
@@ -80,7 +61,7 @@ def test_the_same_choices_in_each_spelling(read, text):
         (CLEAN, {"exercise": "F"}, 'exercise has no use in the format "long"'),
         (CLEAN, {"levels": {"cost": [5, 6]}}, "holds '10' in row 2.*codes 1 to 2"),
         (CLEAN, {"encoding": "base64"}, "not an encoding"),
-        ("ID,choice,av_car,av_bus,t_car,t_bus\n1,1,1,1,5,6\n1,2,1,1,5,6\n", {}, "alternatives = { car = 1, bus = 2 }"),
+        ("ID,choice,av_car,av_bus,t_car,t_bus\n1,1,1,1,5,6\n1,2,1,1,5,6\n", {}, "the alternatives are bus, car"),
         ("ID,choice,t1,t2,t3\n1,1,5,6,7\n1,2,5,6,7\n", {}, "t3 may belong to an alternative that nobody chose"),
         ("ID,choice,t1,t2\n1,1,5,6\n1,2,5,6\n1,99,5,6\n", {}, "holds '99', which has no attribute columns"),
         ("ID,choice,t1,t2\n1,0,5,6\n1,1,5,6\n", {}, "which answer picks which columns"),

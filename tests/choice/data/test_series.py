@@ -114,9 +114,9 @@ def test_the_skipped_hour_of_spring(read):
     assert read(times, timezone="America/Detroit").frame["x"].tolist() == [0, 1, 2, 3]
     assert "add timezone" in read(times).notes[-1]
     standard = ["2024-03-10 01:00", "2024-03-10 02:00"]
-    with pytest.raises(InputError, match=r"row 3\) does not exist.*UTC-5"):
+    with pytest.raises(InputError, match=r"row 3\) does not exist.*UTC-05:00"):
         read(standard, timezone="America/Detroit")
-    assert read(standard, timezone="UTC-5").frame.index[1] == pd.Timestamp("2024-03-10 07:00Z")
+    assert read(standard, timezone="UTC-05:00").frame.index[1] == pd.Timestamp("2024-03-10 07:00Z")
 
 
 @pytest.mark.parametrize("zones", [("-04:00", "-05:00"), (" -0400", " -0500"), (" EDT", " EST")])
@@ -158,6 +158,60 @@ def test_finer_data_are_averaged(read):
 def test_mistakes(read, times, keys, message):
     with pytest.raises(InputError, match=message):
         read(times, **keys)
+
+
+@pytest.mark.parametrize("heading", ["Timestamp (Hour Ending)", "interval_end", "PeriodEnd", "HE"])
+def test_a_heading_can_say_that_times_are_ends(read, heading):
+    series = read(["1/13/2023 1 a.m.", "1/13/2023 2 a.m."], header=(heading,))
+    assert series.frame.index.tolist() == [datetime(2023, 1, 13, 0), datetime(2023, 1, 13, 1)]
+    assert "is the end of each period" in series.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        (("MTU",), ("13.01.2023 0{0}:00 - 13.01.2023 0{1}:00",)),
+        (("MTU",), ("13/01/2023 0{0}:00:00 \u2013 13/01/2023 0{1}:00:00",)),
+        (("period",), ("2023-01-13T0{0}:00/2023-01-13T0{1}:00",)),
+        (("period",), ("2023-01-13 0{0}:00 to 0{1}:00",)),
+        (("date", "hour"), ("2023-01-13", "0{0} - 0{1}")),
+        (("date", "time"), ("2023-01-13", "0{0}:00-0{1}:00")),
+        (("Start date", "End date"), ("2023-01-13 0{0}:00", "2023-01-13 0{1}:00")),
+        (("weekend time",), ("2023-01-13 0{0}:00",)),
+    ],
+)
+def test_an_interval_is_labelled_by_its_start(read, header, row):
+    times = [tuple(cell.format(hour, hour + 1) for cell in row) for hour in (1, 2)]
+    assert read(times, header=header).frame.index.tolist() == [datetime(2023, 1, 13, 1), datetime(2023, 1, 13, 2)]
+
+
+def test_entsoe_follows_daylight_saving_by_its_heading(read):
+    spring = [f"26.03.2023 0{hour}:00 - 26.03.2023 0{hour + 1}:00" for hour in (1, 2, 3)]
+    frame = read(spring, [5, "", 6], header=("MTU (CET/CEST)",)).frame
+    assert (frame.index.tz_convert("UTC").hour.tolist(), frame["x"].tolist()) == ([0, 1], [5, 6])
+    autumn = [f"29.10.2023 0{hour}:00 - 29.10.2023 0{hour + 1}:00" for hour in (1, 2, 2, 3)]
+    autumn[1] = "29.10.2023 02:00 (CEST) - 29.10.2023 02:00 (CET)"
+    frame = read(autumn, [5, 6, "n/e", 8], header=("MTU (CET/CEST)",)).frame
+    assert (frame.index.tz_convert("UTC").hour.tolist(), frame["x"].count()) == ([23, 0, 1, 2], 3)
+
+
+def test_a_buoy_of_ndbc(tmp_path):
+    text = (
+        "#YY  MM DD hh mm WDIR WSPD  WVHT   PRES\n#yr  mo dy hr mn degT m/s      m    hPa\n"
+        "2023 01 01 00 00  999 99.0 99.00 9999.0\n2023 01 01 00 30   99  8.0  1.20  999.0\n"
+        "2023 01 01 01 00  350   MM  1.40 1003.0\n2023 01 01 01 30  340  6.0 99.00 1001.0\n"
+    )
+    series = read_hourly(write(tmp_path / "buoy.txt", text), ["WDIR", "WSPD", "WVHT", "PRES"])
+    assert series.frame.to_numpy().tolist() == [[99, 8, 1.2, 999], [345, 6, 1.4, 1002]]
+    assert series.units["WSPD"] == "m/s"
+    assert "1 values of 99 in 'WSPD' were taken as missing" in " ".join(series.notes)
+
+
+def test_a_price_may_leap_to_its_cap(tmp_path):
+    text = "time,price,mw\n2024-01-01 00:00,40,98\n2024-01-01 01:00,999,99\n2024-01-01 02:00,35,-\n"
+    series = read_hourly(write(tmp_path / "h.csv", text), ["price", "mw"])
+    np.testing.assert_equal(series.frame.to_numpy(), [[40, 98], [999, 99], [35, np.nan]])
+    assert "kept as a price" in series.notes[-1]
 
 
 @pytest.mark.parametrize(("year", "mean", "blank"), [(2012, 8.60, 117), (2013, 7.87, 815)])

@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 import pyreadstat
 import pytest
+import rdata
 
 from choice import InputError
 from choice.data.tables.reader import read_table
 from choice.data.tables.values import numbers
 from choice.data.tables.writer import write_table
+from choice.notes import ReadingNote
 from tests.choice.data.saving import workbook, write
 
 
@@ -36,6 +38,9 @@ def read(tmp_path):
         ("1234,567", 1234.567),
         ("\u22121,5e3", -1500),
         ("86.25-", -86.25),
+        (" $-   ", 0),
+        ("-   €", 0),
+        ("1.250,-", 1250),
         ("\uff11\uff12", 12),
     ],
 )
@@ -53,6 +58,9 @@ def test_a_number_that_can_be_read_in_one_way(read, cell, expected):
         ("a;b;x\n0.5;0,5;1.234\n", 1.234, 1234),
         ("a;x\n0.5;1,234\n", 1234, 1.234),
         ("a;x\nb;€1.234\n", 1.234, 1234),
+        ("lon;x\n8.51;1.250\n8.62;34\n", 1.25, 1250),
+        ("lon,x\n8.51,1.251\n8.62,340\n", 1.251, 1251),
+        ("lon;x\n8,51;1,250\n8,62;340\n", 1250, 1.25),
     ],
 )
 def test_an_open_decimal_mark_is_asked_for(read, text, point, comma):
@@ -82,6 +90,65 @@ def test_numbers_beside_a_stray_word_keep_their_decimal_mark(read):
     assert numbers(column[:2]).tolist() == [1234, 950]
     with pytest.raises(InputError, match="'unknown', not a number, in row 4"):
         numbers(column)
+
+
+def test_counts_that_all_have_a_point_are_asked_about_and_coordinates_keep_theirs(read):
+    text = "lon;households\n8.51;1.251\n8.62;12.803\n"
+    with pytest.raises(InputError, match="decimal = "):
+        read(text)
+    assert read(text, decimal=",").to_dict("list") == {"lon": [8.51, 8.62], "households": [1251, 12803]}
+
+
+@pytest.mark.parametrize("dash", ["-", "--", "\u2013", "\u2014", "MM"])
+def test_a_dash_among_numbers_is_a_gap(read, dash):
+    table = read(f"x,sign\n1,+\n{dash},{dash}\n")
+    assert (table["x"].isna().tolist(), table["sign"][3]) == ([False, True], dash)
+
+
+@pytest.mark.parametrize("units", ["m/s,kW", "[m/s],[kW]", "(m/s),(kW)", "#m/s,kW"])
+def test_a_row_of_units_is_told_and_kept_apart(read, units):
+    with pytest.warns(ReadingNote, match=r"Row 2 holds units \(speed in m/s, power in kW\)"):
+        table = read(f"speed,power\n{units}\n3,0\n4,50\n")
+    assert table.to_dict("list") == {"speed": [3, 4], "power": [0, 50]}
+    assert table.attrs["units"] == {"speed": "m/s", "power": "kW"}
+
+
+def test_an_unknown_unit_is_named_as_the_cause_and_a_level_is_no_unit(read):
+    with pytest.raises(InputError, match="If that row holds units"):
+        numbers(read("a,b\nfurlongs,pecks\n1,2\n3,4\n")["a"])
+    assert len(read("sex,age\nm,\nf,30\nm,40\n")) == 3
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '"n" "site"\n1 "near shore"\n2 "far, far"\n',
+        '"n" "site"\n"1" 1 "near shore"\n"2" 2 "far, far"\n',
+        '"n"\t"site"\n"a"\t1\t"near shore"\n"b"\t2\t"far, far"\n',
+    ],
+)
+def test_text_written_by_r(read, text):
+    assert read(text).to_dict("list") == {"n": [1, 2], "site": ["near shore", "far, far"]}
+
+
+def test_r_files(tmp_path):
+    site = pd.Categorical(["sea", "land", None], categories=["sea", "land"])
+    frame = pd.DataFrame({"n": pd.array([1, None, 3], "Int32"), "x": [0.5, 1.25, 2], "site": site})
+    rdata.write_rds(tmp_path / "t.rds", frame)
+    rdata.write_rda(tmp_path / "t.RData", {"pilot": frame[:1], "main": frame}, compression="xz")
+    with pytest.raises(InputError, match=r"several data frames: pilot, main.*sheet = "):
+        read_table(tmp_path / "t.RData")
+    for table in (read_table(tmp_path / "t.rds"), read_table(tmp_path / "t.RData", sheet="main")):
+        assert table.astype(object).fillna(-1).to_numpy().tolist() == [[1, 0.5, "sea"], [-1, 1.25, "land"], [3, 2, -1]]
+        assert table["site"].cat.categories.tolist() == ["sea", "land"]
+    with pytest.raises(InputError, match="cannot be read as R data"):
+        read_table(write(tmp_path / "cut.rds", (tmp_path / "t.rds").read_bytes()[:60]))
+
+
+def test_a_sheet_about_the_data_is_passed_over(tmp_path):
+    path = workbook(tmp_path / "book.xlsx", **{"Read me": [["About", "these data"]], "Survey": [["x"], [1]]})
+    with pytest.warns(ReadingNote, match="Read the sheet 'Survey', and not Read me"):
+        assert read_table(path)["x"].tolist() == [1]
 
 
 def test_ticked_options_are_not_decimals(read):
@@ -149,8 +216,8 @@ def test_a_broken_file_is_named(read, content, message):
 
 def test_a_workbook_with_several_sheets_needs_one_named(tmp_path):
     rows = [["x", "as_text", "when", "flag"], [1.234, "2.5", datetime(2024, 1, 2, 3), True]]
-    path = workbook(tmp_path / "book.xlsx", Notes=[["read me"]], Data=rows)
-    with pytest.raises(InputError, match=r"several sheets: Notes, Data.*sheet = "):
+    path = workbook(tmp_path / "book.xlsx", Pilot=[["x"], [1]], Data=rows)
+    with pytest.raises(InputError, match=r'several sheets: Pilot, Data.*sheet = "\.\.\."'):
         read_table(path)
     with pytest.raises(InputError, match="Did you mean 'Data'"):
         read_table(path, sheet="Date")

@@ -1,0 +1,35 @@
+"""A row of units under a table's header, as loggers and buoys write it."""
+
+import re
+from collections.abc import Sequence
+
+import pandas as pd
+
+from choice.data.tables.values import label, looks_numeric
+
+_SIMPLE = (
+    r"[kcmn]?m[23²³]?|met(er|re)s?|ft|feet|n?mi|miles?|ha|s|sec|mn|min|h|hr|hours?|dy?|days?|mo|months?|yr|years?"
+    r"|kn|kts?|knots?|mph|kph|ms-1|deg ?[a-z]?|degrees?( ?[a-z]+)?|° ?[a-z]?|k|[hk]?pa|mb(ar)?|[kmg]?wh?|kg|t|%|[$€£]"
+    r"|usd|eur|gbp|dkk|count|number|persons?|households?|utc|gmt|ts|rn|[ymdhs]{2,4}([-/.: t]?[ymdhs]{2,4})+"
+)
+_UNIT = re.compile(rf"({_SIMPLE})( ?(/|per) ?({_SIMPLE}))*|\[.*\]|\(.*\)", re.IGNORECASE)
+_ROWS_LOOKED_AT = 50
+
+
+def is_units(cells: Sequence[str]) -> bool:
+    """Whether every filled cell of a row names a unit, such as m/s or [kW]."""
+    filled = [cell.lstrip("#").strip() for cell in cells if cell.strip("#- ")]
+    return bool(filled) and all(len(cell) < 30 and _UNIT.fullmatch(cell) and not looks_numeric(cell) for cell in filled)
+
+
+def units_in_first_row(cells: pd.DataFrame) -> dict[str, str]:
+    """The unit of each column of numbers, if the first row holds units and nothing else."""
+    first = ["" if pd.isna(cell) else label(cell) for cell in cells.iloc[0]]
+    if len(cells) < 2 or not is_units(first):
+        return {}
+    below = cells.iloc[1:_ROWS_LOOKED_AT]
+    return {
+        name: unit.strip("#[]() ")
+        for name, unit in zip(cells.columns, first, strict=True)
+        if unit.strip("#- ") and 2 * sum(map(looks_numeric, below[name])) > len(below)
+    }
