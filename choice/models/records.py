@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-NEGLIGIBLE_IN_STD_ERRORS = 0.05
+NEGLIGIBLE_IN_STD_ERRORS = 0.04
 """Simulation error below this many standard errors leaves a published estimate as it is."""
-NEGLIGIBLE_IN_LOG_LIKELIHOOD = 0.2
+NEGLIGIBLE_IN_LOG_LIKELIHOOD = 0.16
 """Simulation error below this leaves a likelihood-ratio test, or a choice by AIC, as it is."""
 
 

@@ -167,7 +167,7 @@ class Fit:
         """What was fitted to what, and how well, a sentence a line."""
         lines = [SIMULATED] if self.simulated else []
         lines += self._describe_posterior(self.posterior) if self.posterior else self._describe_maximum()
-        return lines + self._reading_aids()
+        return [*lines, *self._reading_aids(), *self.parameters.terms.notes]
 
     def _describe_sample(self) -> str:
         kind = self.spec.kind

@@ -1,79 +1,78 @@
-"""The `estimate` stage."""
+"""The `estimate` stage: the choice model, its tables, and the WTA that follows from it."""
 
-from analysis.study.inputs import answers
-from analysis.study.results.summary import Facts
+from analysis.study.inputs.answers import describe_exclusions
+from analysis.study.results.folder import Results
+from analysis.study.results.summary import Captioned, Summary
 from analysis.study.run import Run
+from analysis.study.stages import answers
+from analysis.study.stages.valuing import write_valuation
 from choice import models
-from choice.data import ChoiceData
-from choice.data.tables.values import numbers
+from choice.data import ChoiceData, describe_choices
 from choice.errors import InputError, located
 from choice.files import write_text
 from choice.models import Fit
-from choice.models.specification.sample import as_specified
-from choice.wta import wta_by_group, wta_table, wta_warnings
+from choice.models.specification.sample import as_specified, split_holdouts
 
 
-def _without_holdouts(data: ChoiceData) -> tuple[ChoiceData, ChoiceData | None]:
-    if "holdout" not in data.frame or not (held := numbers(data.frame["holdout"]) == 1).any():
-        return data, None
-    return data.subset(~held), data.subset(held)
-
-
-def run_estimate(run: Run) -> Facts:
+def run_estimate(run: Run) -> Summary:
     """Write `model.json`, its tables, and the WTA if the model has money."""
     spec = run.need(run.study.model, "model")
-    loaded = run.once(answers.load)
-    read = loaded.data.notes
-    progress = run.progress(f"Fitting the {spec.kind}")
+    loaded = run.once(answers.to_analyse)
+    described = describe_choices(loaded.data)
+    checks = {}
     with located(f"{run.study_path}: [model] on {loaded.origin}"):
         whole, spec = as_specified(loaded.data, spec)
-        data, holdout = _without_holdouts(whole)
-        fit = models.fit(data, spec, progress)
-        checks = _checks(run, fit, data)
-    fit.save(run.results.new("model.json"))
-    write_text(run.results.new("model.md"), models.to_markdown(fit))
-    write_text(run.results.new("model.tex"), models.to_latex(fit))
-    if spec.is_mixed or spec.classes > 1:
-        means = models.conditional_means(fit, data).reset_index()
-        run.results.write_table("individuals.csv", means.assign(simulated=True) if fit.simulated else means)
-    run.notes += [*fit.notes, *([] if fit.converged else [fit.verdict])]
-    headline = [*fit.headline(), *read, *answers.describe_exclusions(loaded)]
-    if holdout is not None:
-        try:
-            headline.append(
-                f"The model predicts {models.hit_rate(fit, holdout):.1%} of {holdout.n_tasks:,} holdout choices."
-            )
-        except InputError as error:
-            run.notes.append(f"The holdout tasks cannot be predicted: {error}")
-    tables = [[f"check_{name}.csv", check.verdict] for name, check in checks.items()]
-    if spec.money:
-        tables += _write_wta(run, fit, data)
-    else:
-        run.notes.append("The model names no money term, so there is no WTA.")
-    return {"simulated": fit.simulated, "headline": headline, "excluded": loaded.excluded, "tables": tables}
-
-
-def _checks(run: Run, fit: Fit, data: ChoiceData) -> dict[str, models.Check]:
-    checks = {}
-    for name, check in (("engines", models.compare_engines), ("draws", models.check_draws)):
-        if run.options.get(f"check_{name}"):
-            run.progress(f"Checking the {name}")
-            checks[name] = check(fit, data)
-            run.results.write_table(f"check_{name}.csv", checks[name].table.reset_index())
-            run.notes += [] if checks[name].passed else [checks[name].verdict]
-    return checks
-
-
-def _write_wta(run: Run, fit: Fit, data: ChoiceData) -> list[list[str]]:
-    settings = run.study.wta
+        data, holdout = split_holdouts(whole)
+        fit = models.fit(data, spec, run.progress(f"Fitting the {spec.kind}"))
+        for name, check in (("engines", models.compare_engines), ("draws", models.check_draws)):
+            if run.options.get(f"check_{name}"):
+                run.progress(f"Checking the {name}")
+                checks[f"check_{name}.csv"] = check(fit, data)
+    _write_model(run.results, fit, data)
+    for file, outcome in checks.items():
+        run.results.write_table(file, outcome.table.reset_index())
     run.progress("Valuing the terms")
-    run.notes += wta_warnings(fit)
-    with located(f"{run.study_path}: [wta]"):
-        options = settings.model_dump(exclude={"by"})
-        run.results.write_table("wta.csv", wta_table(fit, data=data, seed=fit.spec.seed, **options))
-        if settings.by is None:
-            return []
-        run.results.write_table(
-            "wta_by_group.csv", wta_by_group(fit, data, settings.by, settings.interval, settings.level)
-        )
-    return [["wta_by_group.csv", f"WTA by {settings.by}"]]
+    valued = write_valuation(run.results, run.study, run.study_path, fit, data)
+    predicted = _predict_holdouts(fit, holdout)
+    return Summary(
+        headline=[
+            *fit.headline(),
+            *loaded.data.notes,
+            *describe_exclusions(loaded),
+            *predicted.headline,
+            *valued.headline,
+        ],
+        tables=[*(Captioned(file, outcome.verdict) for file, outcome in checks.items()), *valued.tables],
+        figures=valued.figures,
+        assumptions=valued.assumptions,
+        understood=described.understood,
+        warnings=[
+            *described.warnings,
+            *(outcome.verdict for outcome in checks.values() if not outcome.passed),
+            *fit.notes,
+            *([] if fit.converged else [fit.verdict]),
+            *predicted.warnings,
+            *valued.warnings,
+        ],
+        simulated=fit.simulated,
+        details={"excluded": loaded.excluded},
+    )
+
+
+def _write_model(results: Results, fit: Fit, data: ChoiceData) -> None:
+    fit.save(results.new("model.json"))
+    write_text(results.new("model.md"), models.to_markdown(fit))
+    write_text(results.new("model.tex"), models.to_latex(fit))
+    if fit.spec.is_mixed or fit.spec.classes > 1:
+        means = models.conditional_means(fit, data).reset_index()
+        results.write_table("individuals.csv", means.assign(simulated=True) if fit.simulated else means)
+
+
+def _predict_holdouts(fit: Fit, holdout: ChoiceData | None) -> Summary:
+    if holdout is None:
+        return Summary([])
+    try:
+        share = models.hit_rate(fit, holdout)
+    except InputError as error:
+        return Summary([], warnings=[f"The holdout tasks cannot be predicted: {error}"])
+    return Summary([f"The model predicts {share:.1%} of {holdout.n_tasks:,} holdout choices."])

@@ -5,7 +5,6 @@ from itertools import count, islice
 
 import numpy as np
 from scipy.special import ndtri
-from scipy.stats import qmc
 
 from choice.compiling import compiled
 from choice.errors import InputError
@@ -54,6 +53,8 @@ def _standardise(uniform: np.ndarray, distribution: str) -> None:
 
 def _fill_sobol(values: np.ndarray, seed: int) -> None:
     """Each respondent starts a new block of a power of two points, which keeps the block balanced."""
+    from scipy.stats import qmc
+
     respondents, dimensions, draws = values.shape
     block = 1 << (draws - 1).bit_length()
     engine = qmc.Sobol(dimensions, bits=32, rng=seed)

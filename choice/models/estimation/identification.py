@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 from scipy.linalg import eigvalsh
-from scipy.optimize import linprog
 
 from choice.errors import InputError, listing
 from choice.models.specification.parameters import Parameters
@@ -42,6 +41,8 @@ def check_separation(sample: Sample, names: Sequence[str], information: np.ndarr
     retained = eigvalsh(information / np.outer(sizes, sizes), rows.T @ rows * sample.weights.mean())[0]
     if retained > 1e-5:
         return
+    from scipy.optimize import linprog
+
     rows = np.unique(rows, axis=0)
     # The direction of least absolute size, which tends to involve only the terms at fault.
     both = np.hstack([rows, -rows])

@@ -7,9 +7,8 @@ errors, so costs in cents and in thousands take the same path.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import minimize
 
-from choice.models.estimation.likelihoods import Likelihood
+from choice.models.estimation.base import Likelihood
 
 CLOSE_ENOUGH = 0.01
 """A fit has converged when a Newton step would move it by less than this many standard errors."""
@@ -30,9 +29,7 @@ class Point:
     @classmethod
     def at(cls, likelihood: Likelihood, theta: np.ndarray, sizes: np.ndarray) -> "Point":
         """Evaluate everything at `theta`."""
-        value, gradient = likelihood(theta)
-        information = likelihood.information(theta, gradient, sizes)
-        return cls(theta, value, gradient, information, sizes, float(likelihood.weights.mean()))
+        return cls(theta, *likelihood.expansion(theta, sizes), sizes, float(likelihood.weights.mean()))
 
     def curvatures(self) -> tuple[np.ndarray, np.ndarray]:
         """Eigenvalues, ascending, and eigenvectors of the information in natural units."""
@@ -64,6 +61,8 @@ def maximise(
     Coordinates are whitened by the curvature at `guide`, the peak of a similar likelihood, or else by the
     scores' outer product.
     """
+    from scipy.optimize import minimize
+
     theta, value = start, -np.inf
     weights = likelihood.weights / likelihood.weights.mean()
     for iterations in (400 if guide else 4, 400, 400):  # whiten again near the top, and after a stall
@@ -99,8 +98,48 @@ def _descent(x: np.ndarray, likelihood: Likelihood, origin: np.ndarray, basis: n
     return -value / weight, -(gradient @ basis) / weight
 
 
-def polish(likelihood: Likelihood, theta: np.ndarray, sizes: np.ndarray, steps: int = 25) -> Point:
-    """Newton steps until nothing is left to gain, leaving a saddle by its rising direction."""
+def trust_region_step(point: Point, radius: float) -> np.ndarray:
+    """The step of at most `radius` natural sizes that gains most, if the likelihood is quadratic."""
+    values, vectors = point.curvatures()
+    slopes = np.nan_to_num(point.gradient * point.sizes) @ vectors / point.mean_weight
+    damping = max(0.0, -values[0]) * 1.001 + 1e-9
+    extra = max(1e-3 * abs(values[0]), 1e-9)
+    while np.linalg.norm(slopes / (values + damping)) > radius:
+        damping += extra
+        extra *= 1.3
+    step = slopes / (values + damping)
+    if values[0] < -_FLAT:  # a saddle is left by its rising direction, even where it has no slope
+        step[0] = np.copysign(np.sqrt(max(radius**2 - step[1:] @ step[1:], 0)), slopes[0])
+    return point.sizes * (vectors @ step)
+
+
+def _quasi_newton(likelihood: Likelihood, guide: Point) -> np.ndarray:
+    """Steps from a nearby peak on its curvature, updated by BFGS, for as long as each of them gains."""
+    theta, inverse = guide.theta, guide.inverse_information()
+    value, gradient = likelihood(theta)
+    for _ in range(10):
+        step = inverse @ gradient
+        if step @ gradient < (5e-3) ** 2 * guide.mean_weight:
+            return theta + step
+        new_value, new_gradient = likelihood(theta + step)
+        fall = gradient - new_gradient
+        if not (new_value > value and step @ fall > 0):
+            break
+        turn = np.eye(len(step)) - np.outer(step, fall) / (step @ fall)
+        inverse = turn @ inverse @ turn.T + np.outer(step, step) / (step @ fall)
+        theta, value, gradient = theta + step, new_value, new_gradient
+    return theta
+
+
+def polish(
+    likelihood: Likelihood, theta: np.ndarray, sizes: np.ndarray, steps: int = 25, guide: Point | None = None
+) -> Point:
+    """Newton steps until nothing is left to gain, leaving a saddle by its rising direction.
+
+    `guide` is the expansion of a similar likelihood at `theta`. Its curvature serves for the first steps.
+    """
+    if guide and guide.is_peak:
+        theta = _quasi_newton(likelihood, guide)
     point = Point.at(likelihood, theta, sizes)
     for _ in range(steps):
         values, vectors = point.curvatures()

@@ -13,11 +13,14 @@ def natural_sizes(sample: Sample, parameters: Parameters, logit: np.ndarray) -> 
     """For each parameter, the change that moves utility differences by about one."""
     sizes = 1 / sample.typical_differences
     trait_sizes = 1 / np.sqrt((sample.traits**2).mean(axis=0))
+    lambdas_and_scales = np.ones(len(parameters.names) - parameters.lambda_positions.start)
     if (classes := parameters.spec.classes) > 1:
-        return np.concatenate([np.tile(sizes, classes), np.tile([1.0, *trait_sizes], classes - 1)])
+        membership = np.tile([1.0, *parameters.membership_traits(trait_sizes[None])[0]], classes - 1)
+        return np.concatenate([np.tile(sizes, classes), membership, lambdas_and_scales])
     sizes = np.where(parameters.is_log, 1.0, _taste_sizes(sample, parameters, logit))
     shifted, traits = parameters.shifts.T
-    return np.concatenate([sizes, sizes[parameters.joins[:, 0]], sizes[shifted] * trait_sizes[traits]])
+    spreads, shifts = sizes[parameters.joins[:, 0]], sizes[shifted] * trait_sizes[traits]
+    return np.concatenate([sizes, spreads, shifts, lambdas_and_scales])
 
 
 def starting_points(sample: Sample, parameters: Parameters, logit: np.ndarray) -> Iterator[np.ndarray]:
@@ -42,7 +45,9 @@ def count_starts(parameters: Parameters) -> int:
         return spec.starts or 1
     if spec.classes > 1:
         return 20 * (spec.classes - 1)
-    return 8 if spec.correlated or (spec.is_mixed and spec.space == "wtp") else 1
+    if spec.correlated or (spec.is_mixed and spec.space == "wtp"):
+        return 3 if spec.sequence == "adapted" else 8  # fixed draws add maxima of their own
+    return 1
 
 
 def _scale(sample: Sample, parameters: Parameters, logit: np.ndarray) -> float:
@@ -75,7 +80,9 @@ def _mixed_guess(
     if rng is not None:
         # With finitely many draws each pattern of signs has a maximum of its own.
         pattern = np.where(own, rng.choice([-1.0, 1.0], len(own)), rng.normal(0, 0.3, len(own)))
-    return np.concatenate([tastes, spreads[columns] * pattern, np.zeros(len(parameters.shifts))])
+    return np.concatenate(
+        [tastes, spreads[columns] * pattern, parameters.neutral_values[parameters.spread_positions.stop :]]
+    )
 
 
 def _class_guess(
@@ -87,4 +94,4 @@ def _class_guess(
     else:
         noise = rng.normal(0, rng.uniform(0.2, 1), (classes, len(logit))) / sample.typical_differences
         tastes = rng.uniform(0, 2, (classes, 1)) * logit + noise
-    return np.concatenate([tastes.ravel(), np.zeros(len(parameters.names) - tastes.size)])
+    return np.concatenate([tastes.ravel(), parameters.neutral_values[tastes.size :]])

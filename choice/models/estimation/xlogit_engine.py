@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 
 from choice.errors import InputError
-from choice.models.estimation.likelihoods import Likelihood, Mixed
+from choice.models.estimation.base import Likelihood
+from choice.models.estimation.mixed.likelihood import Mixed
 from choice.models.specification.parameters import SIGN_OF, Parameters
 
 _CODES = {"normal": "n", "lognormal": "ln", "negative_lognormal": "ln", "uniform": "u", "triangular": "t"}
@@ -26,6 +27,8 @@ def check_supported(parameters: Parameters) -> None:
     in_wtp_space = spec.space == "wtp"
     beyond = {
         "latent classes": spec.classes > 1,
+        "nests": bool(spec.nests),
+        "a scale by group": spec.scale_by is not None,
         "correlated coefficients": spec.correlated,
         "a zero-bounded triangular coefficient": "zero_bounded_triangular" in parameters.distributions,
         "a random scale": in_wtp_space and (parameters.money in parameters.random or parameters.money in shifted),

@@ -6,8 +6,9 @@ import pandas as pd
 
 from choice.data.choices import ChoiceData
 from choice.errors import InputError
-from choice.models.estimation import fitting
+from choice.models.estimation import fitting, xlogit_engine
 from choice.models.result import Fit
+from choice.models.specification.spec import MOST_DRAWS, USUAL_DRAWS
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,32 +22,50 @@ class Check:
 
 
 def check_draws(fit: Fit, data: ChoiceData, factor: int = 4) -> Check:
-    """Fit again with `factor` times as many fresh Sobol draws.
+    """Fit again with more and fresh draws: adapted ones if the fit's were, and else Sobol's.
 
     The draws were enough if no estimate moves by half its standard error: simulation noise of that size
     widens an honest interval by about a tenth.
+
+    Args:
+        fit: A mixed logit.
+        data: The choices that it was fitted to.
+        factor: How many times as many draws to use.
     """
     spec = fit.spec
     if not spec.is_mixed:
         raise InputError("this model has no random terms, so it uses no draws. Leave the check out.")
+    _refuse_bayes(fit)
     more = spec.changed(
-        draws=spec.draws * factor,
-        sequence="sobol",
+        draws=min(spec.draws * factor, MOST_DRAWS),
+        sequence="adapted" if spec.sequence == "adapted" else "sobol",
         seed=(spec.seed + 1) % 2**32,
         start=fit.coefficients.to_dict(),
         starts=1,
         engine="numba",
     )
     other = fitting.fit(data, more)
+    title = f"{other.spec.draws} {'other ' if other.spec.draws == spec.draws else ''}draws"
     return _compare(
-        {f"{spec.draws} draws": fit, f"{more.draws} draws": other},
+        {f"{spec.draws} draws": fit, title: other},
         limit=0.5,
         verdicts=(f"{spec.draws:,} draws were enough", f"Use more than {spec.draws:,} draws"),
     )
 
 
 def compare_engines(fit: Fit, data: ChoiceData) -> Check:
-    """Fit the same specification, on the same draws and from default starts, with the other engine."""
+    """Fit the same specification, on the same draws and from default starts, with the other engine.
+
+    xlogit cannot weight adapted draws, so for such a fit both engines are run on at most 1,024 Sobol draws.
+
+    Args:
+        fit: A model that xlogit can fit.
+        data: The choices that it was fitted to.
+    """
+    _refuse_bayes(fit)
+    xlogit_engine.check_supported(fit.parameters)
+    if fit.spec.is_mixed and fit.spec.sequence == "adapted":
+        fit = fitting.fit(data, fit.spec.changed(sequence="sobol", draws=min(fit.spec.draws, USUAL_DRAWS)))
     engine = "xlogit" if fit.spec.engine == "numba" else "numba"
     other = fitting.fit(data, fit.spec.changed(engine=engine))
     return _compare(
@@ -54,6 +73,11 @@ def compare_engines(fit: Fit, data: ChoiceData) -> Check:
         limit=0.05,
         verdicts=("The engines agree", "The engines stopped at different points; prefer the higher likelihood"),
     )
+
+
+def _refuse_bayes(fit: Fit) -> None:
+    if fit.posterior:
+        raise InputError('method = "bayes" is checked by its R-hat and effective draws. Leave this check out.')
 
 
 def _compare(fits: dict[str, Fit], limit: float, verdicts: tuple[str, str]) -> Check:

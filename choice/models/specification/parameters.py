@@ -99,9 +99,10 @@ class Parameters:
         columns, traits = self.columns, list(self.traits.columns)
         if self.spec.classes > 1:
             classes = range(1, self.spec.classes + 1)
+            membership = [traits[k] for k in self._membership_columns]
             return (
                 *(f"class{c}.{column}" for c in classes for column in columns),
-                *(f"member{c}.{trait}" for c in classes[1:] for trait in ("const", *traits)),
+                *(f"member{c}.{trait}" for c in classes[1:] for trait in ("const", *membership)),
             )
         return (
             *columns,
@@ -227,7 +228,17 @@ class Parameters:
     def class_utilities(self, theta: np.ndarray, traits: np.ndarray) -> np.ndarray:
         """People x classes: the membership logit's utilities, zero for the first class."""
         effects = theta[self.membership_positions].reshape(self.spec.classes - 1, -1)
-        return np.column_stack([np.zeros(len(traits)), effects[:, 0] + traits @ effects[:, 1:].T])
+        return np.column_stack(
+            [np.zeros(len(traits)), effects[:, 0] + self.membership_traits(traits) @ effects[:, 1:].T]
+        )
+
+    def membership_traits(self, traits: np.ndarray) -> np.ndarray:
+        """The columns of `traits` that explain class membership."""
+        return traits[:, self._membership_columns]
+
+    @cached_property
+    def _membership_columns(self) -> list[int]:
+        return [k for k, term in enumerate(self.traits.columns.values()) if term in self.spec.membership]
 
     def class_shares(self, theta: np.ndarray, traits: np.ndarray) -> np.ndarray:
         """People x classes: the chance of each class before any choice is seen."""

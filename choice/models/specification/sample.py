@@ -2,13 +2,16 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from choice.data.choices import ChoiceData, varies_within, yes_no
 from choice.data.tables.values import label, numbers
 from choice.errors import InputError, listing, suggestion
 from choice.models.specification.formulas import spellings
+from choice.models.specification.nests import nest_of
 from choice.models.specification.parameters import Parameters
 from choice.models.specification.spec import ModelSpec
 from choice.models.specification.terms import NONE, learn_coding
@@ -16,15 +19,35 @@ from choice.models.specification.terms import NONE, learn_coding
 _MOST_PARAMETERS = 1000
 
 
+class NestsOfRows(NamedTuple):
+    """The nest (see `nest_of`) of each task's chosen alternative, and of each row of the differences."""
+
+    chosen: np.ndarray
+    passed_over: np.ndarray
+
+
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """`differences` as the kernels define them; `traits` per respondent; `weights` per task."""
+    """The choices as numbers. A ranking or a best-worst answer is several picks, each of which is a task here.
+
+    Attributes:
+        differences: A row for each alternative that was passed over: its coded terms less the chosen one's. In a
+            pick of the worst, the sign is turned.
+        task_starts: The first row of each pick, then the number of rows.
+        respondent_starts: The first pick of each respondent, then the number of picks.
+        traits: Respondents x coded traits.
+        weights: Each pick's weight.
+        first_picks: The first pick of each task as it was shown.
+        nests: Only in a nested logit.
+    """
 
     differences: np.ndarray
     task_starts: np.ndarray
     respondent_starts: np.ndarray
     traits: np.ndarray
     weights: np.ndarray
+    first_picks: np.ndarray
+    nests: NestsOfRows | None = None
 
     @cached_property
     def typical_differences(self) -> np.ndarray:
@@ -49,7 +72,12 @@ class Sample:
 
 
 def as_specified(data: ChoiceData, spec: ModelSpec) -> tuple[ChoiceData, ModelSpec]:
-    """The data with its headers spelt as the terms spell them, and the model with the data's none option."""
+    """The data with its headers spelt as the terms spell them, and the model with what the data and engine decide.
+
+    That is the data's none option; and Sobol draws for xlogit, which cannot weight adapted ones.
+    """
+    if spec.engine == "xlogit" and spec.sequence == "adapted":
+        spec = spec.changed(sequence="sobol")
     names = spellings([*spec.terms, *spec.traits], data.frame.columns)
     data = replace(data, frame=data.frame.rename(columns=names)) if names else data
     return data, spec if spec.none is not None or data.none is None else spec.changed(none=data.none)
@@ -76,6 +104,10 @@ def learn_parameters(data: ChoiceData, spec: ModelSpec) -> Parameters:
     offered = data.frame["alternative"].unique()
     if none is not None and none not in offered:
         raise InputError(f"none = '{none}' is not an alternative. {suggestion(none, offered)}")
+    if spec.nests:
+        _check_nests(data, spec)
+    if spec.scale_by:
+        _check_scale_by(data, spec)
     names = dict.fromkeys([*spec.terms, *([NONE] if none else [])])
     terms = learn_coding(names, data.frame, data.task_starts, spec.reference, none, spec.effects_coded)
     coded_traits = [name for name in spec.effects_coded if name != spec.scale_by]
@@ -86,9 +118,12 @@ def learn_parameters(data: ChoiceData, spec: ModelSpec) -> Parameters:
         for name in columns:
             if name not in terms.levels and name not in traits.levels:
                 raise InputError(f"{key} names '{name}', which no term treats as a category. Use C({name}).")
+    data.refuse_missing_codes(
+        name for coding in (terms, traits) for name in coding.sources if name not in coding.levels
+    )
     if spec.money:
         name = spec.money.column
-        if name in terms.text:
+        if name in terms.text or name in terms.words:
             numbers(data.frame[name])
         if terms.reads[name] != (name,) or name in terms.text:
             raise InputError(f"money must be a plain column of numbers, and '{name}' is not. Name the column.")
@@ -115,7 +150,7 @@ def respondent_traits(data: ChoiceData, parameters: Parameters) -> np.ndarray:
 
 
 def build_sample(data: ChoiceData, parameters: Parameters) -> Sample:
-    """Difference each task against its chosen alternative."""
+    """Difference each pick against the alternative that was picked."""
     spec = parameters.spec
     if spec.is_mixed or spec.classes > 1:
         varying = varies_within(data.row_weights, data.task_starts[data.respondent_starts])
@@ -124,14 +159,64 @@ def build_sample(data: ChoiceData, parameters: Parameters) -> Sample:
                 f"the weight changes within a respondent, in row {listing(data.frame.index[varying])}. "
                 f"A {spec.kind} weights whole respondents: give each one weight."
             )
+    picks = data.picks
+    chosen, passed_over = picks.rows[picks.chosen], picks.rows[~picks.chosen]
     values = parameters.terms.matrix(data.frame)
-    chosen = data.frame["choice"].to_numpy() == 1
-    differences = values[~chosen]
-    differences -= np.repeat(values[chosen], np.diff(data.task_starts) - 1, axis=0)
+    differences = values[passed_over]
+    differences -= np.repeat(values[chosen], np.diff(picks.task_starts) - 1, axis=0)
+    if data.has_worst:
+        differences *= picks.signs[~picks.chosen, None]
+    shown = np.searchsorted(data.task_starts, chosen, side="right")
+    nests = None
+    if spec.nests:
+        alternatives = data.frame["alternative"].cat
+        of_rows = nest_of(spec, alternatives.categories)[alternatives.codes.to_numpy()]
+        nests = NestsOfRows(of_rows[chosen], of_rows[passed_over])
     return Sample(
-        differences,
-        data.task_starts - np.arange(data.n_tasks + 1),
-        data.respondent_starts,
-        respondent_traits(data, parameters),
-        data.row_weights[chosen],
+        differences=differences,
+        task_starts=picks.task_starts - np.arange(len(picks.task_starts)),
+        respondent_starts=picks.respondent_starts,
+        traits=respondent_traits(data, parameters),
+        weights=data.row_weights[chosen],
+        first_picks=np.flatnonzero(np.diff(shown, prepend=0)),
+        nests=nests,
     )
+
+
+def _check_nests(data: ChoiceData, spec: ModelSpec) -> None:
+    if data.ranked or data.has_worst:
+        raise InputError(
+            "nests cannot be fitted to rankings, dual responses or best-worst answers: under a nested logit the later "
+            "picks are not logits. Remove nests, or keep only the first choices."
+        )
+    alternatives = data.frame["alternative"]
+    offered = list(alternatives.unique())
+    for name, members in spec.nests.items():
+        ids = [label(member) for member in members]
+        if unknown := [member for member in ids if member not in offered]:
+            raise InputError(
+                f"the nest '{name}' lists '{unknown[0]}', which is not an alternative. "
+                + suggestion(unknown[0], offered)
+            )
+        inside = np.add.reduceat(alternatives.isin(ids).to_numpy(int), data.task_starts[:-1])
+        if (inside == np.diff(data.task_starts)).all():
+            raise InputError(
+                f"the nest '{name}' holds every alternative, so its lambda cannot be told from the scale of utility. "
+                "Leave an alternative out of it."
+            )
+        if len(ids) > 1 and inside.max() < 2 and not spec.shared_lambda:
+            raise InputError(f"no task offers two alternatives of the nest '{name}', so it has no lambda. Remove it.")
+
+
+def _check_scale_by(data: ChoiceData, spec: ModelSpec) -> None:
+    name = spec.scale_by or ""
+    if name not in data.frame:
+        raise InputError(f"there is no column '{name}' for scale_by. {suggestion(name, data.frame.columns)}")
+    groups, distinct = pd.factorize(data.frame[name].astype(object).map(label, na_action="ignore"))
+    if (varying := varies_within(groups, data.task_starts[data.respondent_starts])).any():
+        raise InputError(
+            f"scale_by = '{name}' changes within a respondent, in row {listing(data.frame.index[varying])}. "
+            "Give each respondent one group. If pooled samples reuse the same ids, make the ids distinct."
+        )
+    if len(distinct) < 2:
+        raise InputError(f"scale_by = '{name}' has only one group, so there is no scale to compare. Remove scale_by.")

@@ -15,6 +15,8 @@ Covariance = Literal["cluster", "robust", "hessian"]
 Period = Literal["month", "year", "once"]
 LOGNORMALS = ("lognormal", "negative_lognormal")
 GAUSSIANS = ("normal", *LOGNORMALS)
+USUAL_DRAWS = 1024
+MOST_DRAWS = 100_000
 
 
 class Money(Section):
@@ -80,8 +82,8 @@ class ModelSpec(Section):
     effects_coded: tuple[str, ...] = ()
     none: str | int | None = None
     method: Literal["likelihood", "bayes"] = "likelihood"
-    draws: int = Field(1024, ge=2, le=100_000)
-    sequence: Literal["sobol", "halton", "mlhs"] = "sobol"
+    draws: int = Field(USUAL_DRAWS, ge=2, le=MOST_DRAWS)
+    sequence: Literal["adapted", "sobol", "halton", "mlhs"] = "adapted"
     seed: Seed = 0
     start: dict[str, float] = Field(default_factory=dict)
     starts: int | None = Field(None, ge=1, le=1000)

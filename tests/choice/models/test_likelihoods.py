@@ -141,7 +141,7 @@ def test_xlogit_reaches_the_same_maximum_on_data_that_it_cannot_read_itself(ragg
     )
     data, spec = (
         ChoiceData.from_frame(frame[::-1], weight="weight"),
-        ModelSpec(**keys, money=MONEY, draws=60, starts=1),
+        ModelSpec(**keys, money=MONEY, draws=60, sequence="sobol", starts=1),
     )
     theirs = fit(data, spec.changed(engine="xlogit"))
     ours = fit(data, spec.changed(start=theirs.coefficients.to_dict()))
@@ -151,7 +151,7 @@ def test_xlogit_reaches_the_same_maximum_on_data_that_it_cannot_read_itself(ragg
 
 
 def test_a_tail_that_overflows_xlogit_is_not_passed_off_as_a_maximum(ragged):
-    spec = ModelSpec(terms=FIXED | {"a": "normal", "b": "negative_lognormal"}, draws=60)
+    spec = ModelSpec(terms=FIXED | {"a": "normal", "b": "negative_lognormal"}, draws=60, sequence="sobol")
     try:
         theirs = fit(ragged, spec.changed(engine="xlogit"))
     except InputError as error:

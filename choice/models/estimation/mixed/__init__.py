@@ -1,0 +1,1 @@
+"""The simulated likelihood of the mixed logit."""
