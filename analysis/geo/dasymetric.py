@@ -5,10 +5,12 @@ from functools import partial
 
 import numpy as np
 
+from analysis.geo.masks import shapes_near
 from analysis.geo.rasters import read_raster
+from analysis.geo.remarks import Remarks
 from analysis.geo.sources import HouseholdLayer, Layer
 from analysis.geo.terrain import Terrain
-from analysis.geo.vectors import burn, on_grid
+from analysis.geo.vectors import burn
 from choice.errors import InputError, listing
 
 _FOREST_AND_SHRUB = (41, 42, 43, 51, 52)
@@ -21,7 +23,7 @@ NLCD_WEIGHTS = {
 """Relative density by class of the US National Land Cover Database (Tsai 2013, Table 4-1)."""
 
 
-def habitability(layer: HouseholdLayer, terrain: Terrain) -> np.ndarray | None:
+def habitability(layer: HouseholdLayer, terrain: Terrain, remarks: Remarks) -> np.ndarray | None:
     """A relative density per cell, or None if the layer asks for an even spread.
 
     The slope limit applies to `slope_classes`: by default to forest and shrub under Tsai's weights, where it
@@ -48,7 +50,7 @@ def habitability(layer: HouseholdLayer, terrain: Terrain) -> np.ndarray | None:
         rises = [np.gradient(terrain.ground, grid.cell_m, axis=axis) for axis in (0, 1) if grid.shape[axis] > 1]
         np.copyto(weights, on_slopes, where=sum(rise**2 for rise in rises) > (limit / 100) ** 2)
     for excluded in layer.exclude:
-        weights[burn(on_grid(excluded, grid).geometry.to_numpy(), grid)] = 0
+        weights[burn(shapes_near(excluded, grid, 0, remarks), grid)] = 0
     return weights
 
 

@@ -29,11 +29,12 @@ def _known_crs(text: str) -> str:
 
 
 class Layer(Section):
-    """A file, or a list of tiles. `crs` replaces what the file says; `layer` picks a layer or NetCDF variable."""
+    """A file, or a list of tiles. `crs` replaces what the file says; `layer` picks a layer, variable or band."""
 
     file: Annotated[tuple[RelativePath, ...], BeforeValidator(as_list)] = Field(min_length=1)
     crs: Annotated[str, AfterValidator(_known_crs)] | None = None
     layer: str | None = None
+    band: int | None = Field(None, ge=1)
     nodata: float | None = None
     credit: Credits = ()
 
@@ -81,6 +82,12 @@ class Mask(Features):
     """Shapes, or those cells of a raster that hold one of `classes`: by default, all that are not zero."""
 
     classes: Classes = ()
+
+
+class WaterMask(Mask):
+    """Where the water is; or, with `marks = "land"`, where it is not."""
+
+    marks: Literal["water", "land"] | None = None
 
 
 class Turbines(Features):

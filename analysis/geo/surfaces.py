@@ -3,16 +3,15 @@
 import math
 from dataclasses import dataclass, replace
 
-import geopandas as gpd
 import numpy as np
+import pandas as pd
 import shapely
 from scipy.ndimage import map_coordinates
-from scipy.spatial import KDTree
 
-from analysis.energy.kriging import krige
 from analysis.geo.distance import nearest
 from analysis.geo.grid import Grid, chunks, true_cells
-from analysis.geo.rasters import read_patches, read_raster
+from analysis.geo.patches import Patch
+from analysis.geo.rasters import read_patches, resampled
 from analysis.geo.sources import Features, Layer
 from analysis.geo.vectors import on_grid
 from choice.data.tables.values import find_column, numbers
@@ -64,18 +63,22 @@ def _refuse_beyond(values: np.ndarray, limits: Limits, what: str, remedy: str) -
 
 
 def raster_surface(
-    layer: Layer, grid: Grid, sites: np.ndarray, what: str, limits: Limits = (-np.inf, np.inf)
+    layer: Layer,
+    grid: Grid,
+    sites: np.ndarray,
+    what: str,
+    limits: Limits = (-np.inf, np.inf),
+    patches: list[Patch] | None = None,
 ) -> tuple[Surface, list[str]]:
-    """A raster, interpolated. Sites that it misses take the nearest value, with a warning."""
-    source_m = math.inf
-    for patch in read_patches(layer, grid):
-        source_m = min(source_m, patch.cell_m)
+    """A raster, or its `patches` if they are given, interpolated. Sites that it misses take the nearest value."""
+    patches = patches or list(read_patches(layer, grid))
+    source_m = min(patch.cell_m for patch in patches)
+    for patch in patches:
         with located(layer.name):
             _refuse_beyond(patch.values, limits, what, "Check its unit; if that value marks a gap, give it as nodata.")
-    del patch
     step = max(1, int(min(source_m / _NODES_PER_SOURCE_CELL / grid.cell_m, min(grid.shape) / 32)))
     coarse = _coarser(grid, step)
-    values, notes = read_raster(layer, coarse).values, []
+    values, notes = resampled(patches, layer, coarse).values, []
     if (gaps := np.isnan(values)).any():
         holes = true_cells(gaps)
         source, distance = nearest(~gaps, holes)
@@ -103,12 +106,16 @@ class Points:
     """A layer's points on and near the grid."""
 
     name: str
-    frame: gpd.GeoDataFrame
+    frame: pd.DataFrame
 
     @classmethod
-    def read(cls, layer: Features, grid: Grid) -> "Points":
-        """Read the layer. A polygon stands at its centre."""
+    def read(cls, layer: Features, grid: Grid, column: str | None = None) -> "Points":
+        """Read the layer, less the rows whose `column` holds its nodata. A polygon stands at its centre."""
         frame = on_grid(layer, grid, reach_m=REACH_M)
+        if column and layer.nodata is not None:
+            with located(layer.name):
+                values = pd.to_numeric(frame[find_column(frame, column, "the values")], errors="coerce")
+            frame = frame[values != layer.nodata]
         return cls(layer.name, frame[frame.intersects(grid.outline.buffer(REACH_M))])
 
     @property
@@ -121,7 +128,9 @@ class Points:
         with located(self.name):
             values = numbers(self.frame[find_column(self.frame, name, what)])
             with located(f"column '{name}'"):
-                return _refuse_beyond(values, limits, what, "Check its unit, and remove points with no value.")
+                return _refuse_beyond(
+                    values, limits, what, "Check its unit; if that value marks a gap, give it as nodata."
+                )
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,6 +147,10 @@ def kriged_surface(
     points: Points, values: np.ndarray, grid: Grid, sites: np.ndarray, what: str, limits: Limits
 ) -> Kriged:
     """Krige `values`, one for each point."""
+    from scipy.spatial import KDTree
+
+    from analysis.energy.kriging import krige
+
     xy_m, step = points.xy_m, max(1, -(-max(grid.shape) // _KRIGED_NODES))
     with located(points.name):
         model = krige(xy_m, values)

@@ -1,25 +1,39 @@
 """Land, water, depth and the cells where a farm could stand."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
-from scipy import ndimage
 
+from analysis.geo.depths import Bed, bed_from_elevation, read_bed, site_depths
 from analysis.geo.distance import nearest
+from analysis.geo.elevation import Elevation, add_obstacles, read_elevation
 from analysis.geo.grid import Grid, true_cells
-from analysis.geo.rasters import Gridded, read_raster
-from analysis.geo.sources import Depths, Heights
+from analysis.geo.islands import MAINLAND_KM2, Islands, find_islands
+from analysis.geo.remarks import Remarks, rounded
+from analysis.geo.sources import Depths, Heights, WaterMask
+from analysis.geo.water import find_water, masked_water
+from analysis.geo.water_checks import check_level, describe_ground, require_open_water
 from choice.errors import InputError
-
-_AWASH_M = 0.5  # ground this little above the water level counts as water
-_FILL_SOURCE_CELLS = 2
 
 
 @dataclass(frozen=True, eq=False)
 class Terrain:
-    """Rasters: `ground` (the water's surface on water), `surface` (with trees and buildings), `water`, `void`.
+    """The region's ground and water. Rasters have the grid's shape.
 
-    `sites` are the candidate cells, ascending; `depth_m` and `shore_km` have a value for each.
+    Attributes:
+        grid: The study's grid.
+        ground: A raster of heights in metres, which on water are its surface's.
+        surface: The same, with trees and buildings.
+        water: A raster that marks the sea or lake.
+        void: One that marks the cells with no known height.
+        sites: The cells where a farm could stand, ascending.
+        depth_m: The depth at each site; 0 onshore.
+        shore_km: From each site to the shore; 0 onshore. Bare islands are not the shore.
+        notes: Warnings.
+        understood: How the layers were read.
+        islands: The land that is not mainland.
+        mainland_km: From each site to the mainland, if that differs from `shore_km`.
+        inland_water: A raster that marks a water mask's rivers and other lakes.
     """
 
     grid: Grid
@@ -31,177 +45,154 @@ class Terrain:
     depth_m: np.ndarray
     shore_km: np.ndarray
     notes: tuple[str, ...]
+    understood: tuple[str, ...] = ()
+    islands: Islands = field(default_factory=Islands)
+    mainland_km: np.ndarray | None = None
+    inland_water: np.ndarray | None = None
+
+    @property
+    def land(self) -> np.ndarray:
+        """A new raster that marks the known land, or all but the water if none is known."""
+        return _land(self.water, self.void)
+
+    def mainland(self, with_islands: np.ndarray | None = None) -> np.ndarray:
+        """A new raster that marks the mainland, and those islands for which `with_islands` is true."""
+        land = self.land
+        land.ravel()[self.islands.cells if with_islands is None else self.islands.cells_of(~with_islands)] = False
+        return land
+
+    def distance_km(self, marked: np.ndarray) -> np.ndarray:
+        """From each site to the nearest cell that a raster marks."""
+        distance = nearest(marked, self.sites)[1]
+        distance *= np.float32(self.grid.cell_m / 1000)
+        return distance
+
+    def nearest_land_km(self) -> np.ndarray:
+        """From each site to the nearest land, be it a rock."""
+        return self.distance_km(self.land) if len(self.islands.cells) else self.shore_km
+
+    def with_shore_on(self, islands: np.ndarray) -> "Terrain":
+        """The terrain whose shore takes in those islands for which `islands` is true."""
+        if not islands.any():
+            return self
+        return replace(self, shore_km=self.distance_km(self.mainland(islands)), mainland_km=self.shore_km)
 
 
-def build_terrain(
-    grid: Grid,
-    elevation: Heights,
-    depth: Depths | None,
-    obstacles: Heights | None,
-    water_level_m: float | None,
-    offshore: bool,
-    area: np.ndarray | None,
-) -> Terrain:
-    """Water is ground at or below the water level that connects to a known depth."""
-    notes: list[str] = []
-    heights = read_raster(elevation, grid)
-    ground, level = heights.values, water_level_m or 0.0
-    if not -500 - 11_000 < (lowest := np.nanmin(ground)) <= (highest := np.nanmax(ground)) < 8900:
-        raise InputError(
-            f'{elevation.name} holds heights from {lowest:g} to {highest:g} m. Give its nodata value, or unit = "ft".'
-        )
-    bed = None
-    if depth is not None and depth.file != elevation.file:
-        bed = _depths(depth, grid, level, ground)
-    elif offshore or depth is not None:
-        bed = Gridded(level - ground, heights.covered, grid.cell_m)
-        bed.values[bed.values <= 0] = np.nan
+@dataclass(frozen=True)
+class TerrainLayers:
+    """The layers that make a terrain, and the keys under `[site]` that say how to read them."""
+
+    elevation: Heights
+    depth: Depths | None = None
+    obstacles: Heights | None = None
+    water_mask: WaterMask | None = None
+    water_level_m: float | None = None
+    mainland_km2: float = MAINLAND_KM2
+    offshore: bool = True
+
+    @property
+    def level_m(self) -> float:
+        """The height of the water's surface."""
+        return self.water_level_m or 0.0
+
+    @property
+    def own_depth(self) -> Depths | None:
+        """The depth layer, unless it is the elevation named again."""
+        depth, heights = self.depth, self.elevation
+        same = depth and (depth.file, depth.layer, depth.band) == (heights.file, heights.layer, heights.band)
+        return None if same else depth
+
+
+def build_terrain(grid: Grid, layers: TerrainLayers, area: np.ndarray | None = None) -> Terrain:
+    """Read the layers onto the grid. Sites lie in the raster `area`, or else anywhere within the elevation's tiles."""
+    remarks, level_m = Remarks(), layers.level_m
+    elevation = read_elevation(layers.elevation, grid, remarks)
+    ground, bed = elevation.ground, None
+    if layers.own_depth:
+        bed = read_bed(layers.own_depth, grid, level_m, ground)
+        elevation.blend_shore(~np.isnan(bed.depth_m), level_m)
+    elif layers.offshore or layers.depth:
+        bed = bed_from_elevation(ground, level_m, grid)
+    water, inland_water = _water(layers, elevation, bed, grid, remarks)
     if bed is not None:
-        water = _water(ground, bed, level, heights.covered, grid)
-        _check_water(water, ground, bed, level, depth, offshore, notes)
-    else:
-        water = ground <= level + _AWASH_M if water_level_m is not None else np.zeros(grid.shape, dtype=bool)
-        if water_level_m is None and 0.02 < (ground <= 0).mean() < 1:
-            notes.append(
-                "Much of the ground is at or below 0 m and is taken as land. If it is sea, set water_level_m = 0."
-            )
-    ground[water] = level
-
-    void = np.isnan(ground)
-    if share := np.count_nonzero(void & heights.covered) / np.count_nonzero(heights.covered):
-        notes.append(f"{share:.2%} of the elevation grid is a void; each void cell takes the nearest known height.")
+        if layers.offshore:
+            require_open_water(elevation, bed, water, inland_water, layers.water_level_m)
+        check_level(elevation, bed, water, layers.water_level_m, remarks)
+    void = np.isnan(ground) & ~water
+    describe_ground(layers.elevation, elevation, water, level_m, grid, remarks)
+    ground[water] = level_m
     holes = true_cells(void)
     ground.ravel()[holes] = ground.ravel()[nearest(~void, holes)[0]]
     del holes
 
-    wanted = (water if offshore else ~water & ~void) & (heights.covered if area is None else heights.covered & area)
+    wanted = water.copy() if layers.offshore else ~water & ~void
+    wanted &= elevation.framed if area is None else area
+    if inland_water is not None:
+        wanted &= ~inland_water
     sites = true_cells(wanted)
-    del heights, wanted
+    beyond = ~elevation.covered & ~water
+    del elevation, wanted
     if not len(sites):
-        raise InputError(
-            f"the area holds no {'water' if offshore else 'land'} on the elevation grid. Check it, and kind."
-        )
-    shore_km, depth_m = np.zeros((2, len(sites)), dtype=np.float32)
-    if offshore and bed is not None:
-        shore_km = nearest(~water & ~void if (~water & ~void).any() else ~water, sites)[1] * np.float32(
-            grid.cell_m / 1000
-        )
-        depth_m = _site_depths(bed, sites, shore_km, grid, notes)
-        known = ~np.isnan(depth_m)
-        if not known.any():
-            raise InputError("no water in the area has a depth. Check that the depth layer covers the area.")
-        sites, shore_km, depth_m = sites[known], shore_km[known], depth_m[known]
-    return Terrain(
-        grid, ground, _with_obstacles(ground, obstacles, grid), water, void, sites, depth_m, shore_km, tuple(notes)
+        kind = "water" if layers.offshore else "land"
+        raise InputError(f"the area holds no {kind} on the elevation grid. Check it, and kind.")
+    depth_m, islands = np.zeros(len(sites), dtype=np.float32), Islands()
+    if layers.offshore and bed is not None:
+        sites, depth_m = _sounded_sites(bed, sites, _land(water, void), grid, remarks)
+        del bed
+        islands = find_islands(_land(water, void), beyond, grid, layers.mainland_km2, remarks)
+    surface = add_obstacles(ground, water, layers.obstacles, grid, remarks) if layers.obstacles else ground
+    terrain = Terrain(
+        grid,
+        ground,
+        surface,
+        water,
+        void,
+        sites,
+        depth_m,
+        shore_km=np.zeros(len(sites), dtype=np.float32),
+        notes=tuple(dict.fromkeys(remarks.warnings)),
+        understood=tuple(remarks.understood),
+        islands=islands,
+        inland_water=inland_water,
     )
+    return replace(terrain, shore_km=terrain.distance_km(terrain.mainland())) if layers.offshore else terrain
 
 
-def _depths(layer: Depths, grid: Grid, level: float, ground: np.ndarray) -> Gridded:
-    """Metres, positive down, and NaN where there is no water."""
-    bed = read_raster(layer, grid)
-    step = max(1, max(grid.shape) // 1000)
-    wet = ~(ground[::step, ::step] > level + _AWASH_M) & ~np.isnan(bed.values[::step, ::step])
-    sample, convention = bed.values[::step, ::step][wet], layer.values
-    if convention is None and (sample < 0).sum() > (sample > 0).sum():
-        convention = "negative_down"
-    elif convention is None and level > 0 and len(sample) and np.quantile(sample, 0.95) <= level and np.ptp(sample) > 0:
-        # Depths grow away from the shore, and the bed's elevation falls.
-        offshore = ndimage.distance_transform_edt(wet)[wet]
-        if np.ptp(offshore) > 0 and np.corrcoef(offshore, sample)[0, 1] < -0.2:
-            raise InputError(
-                f"the values of {layer.name} fall away from the shore, as the bed's elevation would. "
-                'Say which they are: values = "elevation" or values = "positive_down".'
-            )
-    if convention in ("negative_down", "elevation"):
-        np.subtract(level if convention == "elevation" else 0, bed.values, out=bed.values)
-    bed.values[bed.values <= 0] = np.nan
-    if (bed.values > 11_000).any():
-        raise InputError(f"{layer.name} holds depths beyond 11 km. Give its nodata value.")
-    return bed
+def _land(water: np.ndarray, void: np.ndarray) -> np.ndarray:
+    known = ~water & ~void
+    return known if known.any() else ~water
 
 
-def _water(ground: np.ndarray, bed: Gridded, level: float, covered: np.ndarray, grid: Grid) -> np.ndarray:
-    sounded, void = ~np.isnan(bed.values), np.isnan(ground) & covered
-    low = (ground <= level + _AWASH_M) | (void & sounded)
-    if (void & sounded).any():
-        # Many elevation models leave the sea blank: a void that is nearly all sounded is all water.
-        size = 2 * round(_FILL_SOURCE_CELLS * bed.source_cell_m / grid.cell_m) + 1
-        parts, count = ndimage.label(void)
-        near = np.bincount(parts[void & ndimage.maximum_filter(sounded, size)], minlength=count + 1)
-        low |= (near > 0.9 * np.bincount(parts[void], minlength=count + 1))[parts]
-    parts, count = ndimage.label(low)
-    connected = np.zeros(count + 1, dtype=bool)
-    for row, wet in zip(parts, low & sounded, strict=True):
-        connected[row[wet]] = True
-    for row, own in zip(parts, low, strict=True):  # row by row, to keep temporaries small
-        own[:] = connected[row]
-    water = low
-    return water & sounded if water[covered].all() else water  # where all is level, only depths tell land from water
-
-
-def _check_water(
-    water: np.ndarray,
-    ground: np.ndarray,
-    bed: Gridded,
-    level: float,
-    layer: Depths | None,
-    offshore: bool,
-    notes: list[str],
-) -> None:
-    sounded = ~np.isnan(bed.values)
-    compared = sounded & ~np.isnan(ground)
-    dry = np.count_nonzero(compared & ~water) / max(int(compared.sum()), 1)
-    if offshore and not sounded.any():
-        raise InputError(
-            f"{layer.name} holds no depth on the grid. Check its values."
-            if layer
-            else f'an offshore study needs depth = "...", since no elevation lies below the water level of {level:g} m.'
+def _water(
+    layers: TerrainLayers, elevation: Elevation, bed: Bed | None, grid: Grid, remarks: Remarks
+) -> tuple[np.ndarray, np.ndarray | None]:
+    if layers.water_mask:
+        return masked_water(layers.water_mask, elevation, bed, layers.level_m, grid, remarks)
+    if bed is not None or layers.water_level_m is not None:
+        return find_water(elevation, bed, layers.level_m, grid, remarks), None
+    if 0.02 < (elevation.ground <= 0).mean() < 1:
+        remarks.warnings.append(
+            "Much of the ground is at or below 0 m and is taken as land. If it is sea, set water_level_m = 0."
         )
-    if offshore and (not water.any() or dry > 0.9):
-        raise InputError(
-            f"where the depth layer has water, the elevation is about {np.nanmedian(ground[sounded]):.0f} m, above the "
-            f"water level of {level:g} m. Set water_level_m to the height of the water's surface."
+    return np.zeros(grid.shape, dtype=bool), None
+
+
+def _sounded_sites(
+    bed: Bed, sites: np.ndarray, land: np.ndarray, grid: Grid, remarks: Remarks
+) -> tuple[np.ndarray, np.ndarray]:
+    depth_m = site_depths(bed, sites, land, grid, remarks)
+    known = ~np.isnan(depth_m)
+    if not known.any():
+        raise InputError("no water in the area has a depth. Check that the depth layer covers the area.")
+    sites, depth_m = sites[known], depth_m[known]
+    median_m = np.median(depth_m[:: len(depth_m) // 100_000 + 1])
+    remarks.understood.append(
+        f"Depth ({bed.source}): {rounded(depth_m.min())} to {rounded(depth_m.max())} m at the sites, with a median of "
+        f"{rounded(median_m)} m."
+    )
+    if depth_m.max() < 2 or depth_m.min() > 1300:
+        remarks.warnings.append(
+            f"The water at the sites is {rounded(depth_m.min())} to {rounded(depth_m.max())} m deep, which suits no "
+            "wind farm. Check the depth layer and its unit."
         )
-    if dry > 0.3:
-        notes.append(
-            f"{dry:.0%} of the cells with a depth stand above water_level_m and count as land. Check the level."
-        )
-    if offshore and water.all():
-        raise InputError("the elevation grid holds no land, so nobody can see a farm. Use one that takes in the coast.")
-    if layer and compared.any():
-        step = max(1, np.count_nonzero(compared) // 100_000)
-        under = ground[::step][(compared & water)[::step]]
-        if len(under) > 20 and level - (flat := np.median(under)) > 3 and np.mean(np.abs(under - flat) < 0.01) > 0.8:
-            notes.append(
-                f"The elevation shows the water as flat at {flat:g} m, but water_level_m is {level:g}. Check the level."
-            )
-
-
-def _site_depths(bed: Gridded, sites: np.ndarray, shore_km: np.ndarray, grid: Grid, notes: list[str]) -> np.ndarray:
-    """A coarse layer is extended by two of its cells, shoaling in a straight line to zero at the shore."""
-    depth_m = bed.values.ravel()[sites]
-    gaps = np.flatnonzero(np.isnan(depth_m))
-    if len(gaps) and bed.source_cell_m > 1.5 * grid.cell_m:
-        source, distance = nearest(~np.isnan(bed.values), sites[gaps])
-        gap_km = distance * grid.cell_m / 1000
-        near = gap_km <= _FILL_SOURCE_CELLS * bed.source_cell_m / 1000
-        depth_m[gaps[near]] = (bed.values.ravel()[source] * shore_km[gaps] / (shore_km[gaps] + gap_km))[near]
-        if near.any():
-            notes.append(
-                f"{near.sum():,} of {len(sites):,} water cells lie just beyond the depth layer; their depth shoals "
-                f"evenly to the shore."
-            )
-    if missing := np.count_nonzero(np.isnan(depth_m)):
-        notes.append(f"{missing:,} of {len(sites):,} water cells have no depth and are left off the maps.")
-    return depth_m
-
-
-def _with_obstacles(ground: np.ndarray, layer: Heights | None, grid: Grid) -> np.ndarray:
-    if layer is None:
-        return ground
-    heights = np.nan_to_num(read_raster(layer, grid, np.nan_to_num).values, copy=False)
-    if heights.min() < -5 or np.quantile(heights[::4], 0.5) > 80 or heights.max() > 900:
-        raise InputError(
-            f"{layer.name} must hold heights above the ground, but runs from {heights.min():g} to {heights.max():g} m."
-        )
-    return np.add(ground, np.maximum(heights, 0, out=heights), out=heights)
+    return sites, depth_m

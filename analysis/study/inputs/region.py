@@ -1,34 +1,53 @@
 """A study's layers on its grid, and who is matched with which sites."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import shapely
+from pydantic import BaseModel
 
 from analysis.geo.distance import nearest
-from analysis.geo.grid import Grid, chunks
-from analysis.geo.households import Homes, place_households
-from analysis.geo.rasters import plan_grid
-from analysis.geo.terrain import Terrain, build_terrain
+from analysis.geo.finer import finer_terrain, window_grid
+from analysis.geo.grid import Bounds, Grid, chunks
+from analysis.geo.homes import Homes
+from analysis.geo.households import read_households
+from analysis.geo.islands import describe_mainland
+from analysis.geo.planning import plan_grid, source_cell_m
+from analysis.geo.remarks import Remarks, rounded
+from analysis.geo.terrain import Terrain, TerrainLayers, build_terrain
 from analysis.geo.vectors import Zoning, burn, on_grid, read_features, read_zones
+from analysis.siting.farm import FarmGeometry
 from analysis.study.inputs.curves import Curves
-from analysis.study.inputs.farm import FarmGeometry
 from analysis.study.keys.site import Site
 from analysis.study.keys.view import View
 from analysis.view.exposure import Layer
 from analysis.view.visibility.scene import Scene
-from choice.errors import InputError, suggestion
+from choice.errors import InputError, listing, suggestion
+
+_INHABITED = 10  # households on an island
 
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """`homes` are by the household layer's group."""
+    """The layers of `[site]` but the wind.
+
+    Attributes:
+        terrain: The ground, the water and the sites.
+        homes: The households, by the layer's group.
+        zones: Each cell's zone, if zones are given.
+        notes: Warnings.
+        understood: How each layer was read.
+        credits: The notices that the layers' providers require.
+    """
 
     terrain: Terrain
     homes: dict[str, Homes]
     zones: Zoning | None
     notes: list[str]
+    understood: list[str] = field(default_factory=list)
+    credits: list[str] = field(default_factory=list)
+    site: Site | None = None
 
     def households(self, step: int) -> np.ndarray:
         """A raster of all households, summed over squares of `step` cells."""
@@ -45,11 +64,24 @@ def study_grid(site: Site, view: View) -> Grid:
     """The grid, from the files' headers and the area alone."""
     area = read_features(site.area) if site.area else None
     box = None if area is None else (area.crs, tuple(area.total_bounds))
-    return plan_grid(site.elevation, site.cell_m, box, 1000 * view.radius_km)
+    has_sea_tiles = site.kind == "offshore" and len(site.elevation.file) > 1 and bool(_terrain_layers(site).own_depth)
+    return plan_grid(site.elevation, site.cell_m, box, view.radius_m, sea_tiles_omitted=has_sea_tiles)
+
+
+def _terrain_layers(site: Site) -> TerrainLayers:
+    return TerrainLayers(
+        elevation=site.elevation,
+        depth=site.depth,
+        obstacles=site.obstacles,
+        water_mask=site.water_mask,
+        water_level_m=site.water_level_m,
+        mainland_km2=site.mainland_km2,
+        offshore=site.kind == "offshore",
+    )
 
 
 def load_terrain(site: Site, grid: Grid) -> Terrain:
-    """Elevation, depth and area."""
+    """Elevation, water, depth and area. Its shore is the mainland's, since no households are read."""
     inside, notes = None, []
     if site.area:
         shapes = on_grid(site.area, grid).geometry.to_numpy()
@@ -60,18 +92,67 @@ def load_terrain(site: Site, grid: Grid) -> Terrain:
         inside = burn(shapes, grid)
         if (share := 1 - shapely.area(shapely.intersection(shapes, grid.outline)).sum() / size) > 0.005:
             notes.append(f"{share:.0%} of the area lies outside the elevation grid and is not mapped.")
-    terrain = build_terrain(
-        grid, site.elevation, site.depth, site.obstacles, site.water_level_m, site.kind == "offshore", inside
-    )
+    terrain = build_terrain(grid, _terrain_layers(site), inside)
     return replace(terrain, notes=(*notes, *terrain.notes))
 
 
 def load_region(site: Site, view: View) -> Region:
     """Read and align every layer but the wind."""
-    terrain = load_terrain(site, study_grid(site, view))
-    homes, notes = place_households(site.households, terrain, 1000 * view.radius_km)
-    zones, zone_notes = read_zones(site.zones, terrain.grid) if site.zones else (None, [])
-    return Region(terrain, homes, zones, [*terrain.notes, *notes, *zone_notes])
+    grid = study_grid(site, view)
+    terrain = load_terrain(site, grid)
+    size = f"{grid.shape[1]:,} x {grid.shape[0]:,} cells of {grid.cell_m:g} m"
+    remarks = Remarks([f"Grid: {size} in {grid.crs.name}, {grid.describe()}.", *terrain.understood], [*terrain.notes])
+    homes = read_households(site.households, terrain, view.radius_m, remarks)
+    if site.kind == "offshore":
+        terrain = _with_inhabited_islands(terrain, homes, site.mainland_km2, remarks)
+    zones = None
+    if site.zones:
+        zones, warnings = read_zones(site.zones, grid)
+        remarks.warnings += warnings
+        remarks.understood.append(f"Zones ({site.zones.short_name}): {listing(zones.names, 5)}.")
+    area_km2 = len(terrain.sites) * (grid.cell_m / 1000) ** 2
+    remarks.understood.append(f"Sites: {len(terrain.sites):,} cells {site.kind}, or {rounded(area_km2)} km².")
+    return Region(
+        terrain, homes, zones, list(dict.fromkeys(remarks.warnings)), remarks.understood, credits_of(site), site
+    )
+
+
+def _with_inhabited_islands(
+    terrain: Terrain, homes: dict[str, Homes], mainland_km2: float, remarks: Remarks
+) -> Terrain:
+    islands = terrain.islands
+    if not len(islands.area_km2):
+        return terrain
+    is_inhabited = np.sum([islands.totals(own.cells, own.counts) for own in homes.values()], axis=0) >= _INHABITED
+    remarks.understood.append(
+        f"{describe_mainland(mainland_km2)} Other islands: {len(is_inhabited):,}, of up to "
+        f"{rounded(islands.area_km2.max())} km². Those with {_INHABITED} households or more "
+        f"({is_inhabited.sum():,} here) count as shore for distances; the rest do not."
+    )
+    return terrain.with_shore_on(is_inhabited)
+
+
+def credits_of(*tables: object) -> list[str]:
+    """Every `credit` in some tables of a study, each once."""
+    found: list[str] = []
+    for table in tables:
+        if isinstance(table, BaseModel):
+            found += [*getattr(table, "credit", ()), *credits_of(*dict(table).values())]
+        elif isinstance(table, dict | list | tuple):
+            found += credits_of(*(table.values() if isinstance(table, dict) else table))
+    return list(dict.fromkeys(found))
+
+
+def elevation_cell_m(site: Site, grid: Grid) -> float:
+    """The longer side of the elevation layer's own cells, on the ground."""
+    return source_cell_m(site.elevation, grid)
+
+
+def load_finer(site: Site, view: View, region: Region, bounds: Bounds, cell_m: float) -> Region:
+    """The ground, water and homes within `bounds` on cells of `cell_m`, for sight lines. It has no sites or zones."""
+    grid = window_grid(site.elevation, region.terrain.grid, bounds, cell_m)
+    terrain = finer_terrain(region.terrain, _terrain_layers(site), grid)
+    return Region(terrain, read_households(site.households, terrain, 0, Remarks()), None, [])
 
 
 def build_scene(terrain: Terrain, site: Site, view: View, plant: FarmGeometry) -> Scene:
@@ -87,7 +168,7 @@ def build_scene(terrain: Terrain, site: Site, view: View, plant: FarmGeometry) -
         terrain.grid.cell_m,
         *heights,
         min(view.refraction, 1 - 1e-9),
-        1000 * view.radius_km,
+        view.radius_m,
         level_m,
     )
     return scene if view.affected == "viewshed" else scene.transparent()

@@ -1,6 +1,6 @@
 """The study's wind, read from its source and carried to the hub."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,9 +11,12 @@ from analysis.energy.shear import fit_shear, log_law, power_law
 from analysis.energy.turbines import HOURS_PER_YEAR, Turbine
 from analysis.energy.weibull import SHAPES, fit_weibull, measured, series_energy_mwh, weibull_energy_mwh
 from analysis.geo.grid import Grid, chunks
+from analysis.geo.remarks import Remarks
 from analysis.geo.surfaces import Limits, Points, Surface, kriged_surface, raster_surface
+from analysis.geo.units import METRES_PER_SECOND, speed_unit
+from analysis.geo.wind_grids import WindGrid
 from analysis.study.keys.wind import MEAN_SPEEDS_MS, Series, ShearStations, Wind
-from choice.data.series.hourly import read_hourly
+from choice.data.tables.values import matching
 from choice.errors import InputError, listing, located
 
 DEFAULT_SHAPE, DEFAULT_EXPONENT = 2.0, 0.2
@@ -34,6 +37,7 @@ class Resource:
     lift: Lift
     assumptions: list[str]
     notes: list[str]
+    understood: list[str] = field(default_factory=list)
 
 
 @dataclass
@@ -56,26 +60,39 @@ def load_wind(wind: Wind, turbine: Turbine, hub_height_m: float, grid: Grid, sit
     """Read every layer of the wind."""
     reading, shape_value = _Reading(grid, sites), wind.weibull_shape or DEFAULT_SHAPE
     lift = _lift(wind, hub_height_m, reading)
-    shape, speed_error, shape_error = Surface.constant(shape_value), None, None
+    shape = Surface.constant(shape_value)
+    speed_error = shape_error = None
     if wind.series:
-        speed, shape = _from_series(wind.series, turbine, float(np.mean(lift(sites[:1]))), reading)
+        speed, shape, source = _from_series(wind.series, wind.unit, turbine, float(np.mean(lift(sites[:1]))), reading)
     elif wind.speed_ms:
-        speed = Surface.constant(wind.speed_ms)
+        speed, source = Surface.constant(wind.speed_ms), "as the study says"
     elif wind.is_points:
-        points = Points.read(wind.source, grid)
+        column = wind.column or wind.scale_column or ""
+        points = Points.read(wind.source, grid, column)
         _check_height(points, wind.height_m)
         shapes = np.asarray(shape_value)
         if wind.shape_column:
             shapes = points.column(wind.shape_column, "a Weibull shape", SHAPES)
             shape, shape_error = reading.kriged(points, shapes, "the Weibull shape", SHAPES)
-        means = points.column(wind.column or wind.scale_column or "", "a wind speed in m/s", MEAN_SPEEDS_MS)
+        unit = _unit(wind.unit, column, points.frame.attrs.get("units", {}))
+        to_ms = METRES_PER_SECOND[unit]
+        limits = (MEAN_SPEEDS_MS[0] / to_ms, MEAN_SPEEDS_MS[1] / to_ms)
+        means = to_ms * points.column(column, f"a wind speed in {unit}", limits)
+        source = f"column '{column}' of {len(means):,} points in {wind.source.short_name}, read in {unit}"
         means = means * gamma(1 + 1 / shapes) if wind.scale_column else means
         speed, speed_error = reading.kriged(points, means, "the mean speed", MEAN_SPEEDS_MS)
     else:
-        speed, notes = raster_surface(wind.source, grid, sites, "a mean wind speed in m/s", MEAN_SPEEDS_MS)
+        patches, how = WindGrid(wind.source, wind.height_m, wind.unit).mean_speeds(grid, Remarks([], reading.notes))
+        speed, notes = raster_surface(wind.source, grid, sites, "a mean wind speed in m/s", MEAN_SPEEDS_MS, patches)
         reading.notes += notes
-    if wind.shape_points:
-        points = Points.read(wind.shape_points, grid)
+        source = f"{wind.source.short_name}: {how}"
+    understood = [f"Wind ({source}): a mean of {_span(speed, sites)} m/s at {wind.height_m:g} m over the sites."]
+    if wind.shape_raster:
+        shape, notes = raster_surface(wind.shape_raster, grid, sites, "a Weibull shape", SHAPES)
+        reading.notes += notes
+        understood.append(f"Weibull shape ({wind.shape_raster.short_name}): {_span(shape, sites)} over the sites.")
+    elif wind.shape_points:
+        points = Points.read(wind.shape_points, grid, wind.shape_points.column)
         shapes = points.column(wind.shape_points.column, "a Weibull shape", SHAPES)
         shape, shape_error = reading.kriged(points, shapes, "the Weibull shape", SHAPES)
     elif not (wind.series or wind.shape_column):
@@ -85,7 +102,20 @@ def load_wind(wind: Wind, turbine: Turbine, hub_height_m: float, grid: Grid, sit
         speed_error = Surface(np.hypot(own.values, wind.speed_error_ms), own.step, own.width)
     if wind.mean_as_scale:
         reading.notes.append("mean_as_scale repeats a slip in Tsai (2013), which understates the energy.")
-    return Resource(speed, shape, speed_error, shape_error, lift, reading.assumptions, reading.notes)
+    notes = list(dict.fromkeys(reading.notes))
+    return Resource(speed, shape, speed_error, shape_error, lift, reading.assumptions, notes, understood)
+
+
+def _unit(given: str | None, column: str, stated: Mapping[str, str]) -> str:
+    """The unit of a column of speeds: the study's, or else what the table's row of units or the column's name says."""
+    in_table = next((stated[name] for name in matching(stated, column)), "")
+    return given or speed_unit(in_table) or speed_unit(column) or "m/s"
+
+
+def _span(surface: Surface, sites: np.ndarray) -> str:
+    values = surface.at(sites[:: len(sites) // 20_000 + 1])
+    lowest, highest = f"{values.min():.1f}", f"{values.max():.1f}"
+    return lowest if lowest == highest else f"{lowest} to {highest}"
 
 
 def _check_height(points: Points, height_m: float) -> None:
@@ -96,7 +126,12 @@ def _check_height(points: Points, height_m: float) -> None:
         )
 
 
-def _from_series(series: Series, turbine: Turbine, lift: float, reading: _Reading) -> tuple[Surface, Surface]:
+def _from_series(
+    series: Series, unit: str | None, turbine: Turbine, lift: float, reading: _Reading
+) -> tuple[Surface, Surface, str]:
+    """The mean speed and the shape of a Weibull fit, and how the series was read."""
+    from choice.data.series.hourly import read_hourly
+
     hourly = read_hourly(
         series.file,
         [series.column],
@@ -105,8 +140,9 @@ def _from_series(series: Series, turbine: Turbine, lift: float, reading: _Readin
         day_first=series.day_first,
         **series.table_options,
     )
+    unit = _unit(unit, series.column, getattr(hourly, "units", {}))
     with located(series.file):
-        speeds = measured(hourly.frame[series.column])
+        speeds = measured(hourly.frame[series.column] * METRES_PER_SECOND[unit])
         fit = fit_weibull(speeds)
         if not MEAN_SPEEDS_MS[0] <= fit.mean_ms <= MEAN_SPEEDS_MS[1]:
             raise InputError(f"no place has a mean wind of {fit.mean_ms:.3g} m/s. Check the column and its unit.")
@@ -131,7 +167,8 @@ def _from_series(series: Series, turbine: Turbine, lift: float, reading: _Readin
             f"The {len(speeds):,} hours of {series.file.name} do not cover the seasons evenly, yet stand "
             "for every year. Give whole years if you can."
         )
-    return Surface.constant(fit.mean_ms), Surface.constant(fit.shape)
+    source = f"column '{series.column}' of {series.file.name}, {len(speeds):,} hours read in {unit}"
+    return Surface.constant(fit.mean_ms), Surface.constant(fit.shape), source
 
 
 def _lift(wind: Wind, hub_m: float, reading: _Reading) -> Lift:
@@ -160,7 +197,7 @@ def _lift(wind: Wind, hub_m: float, reading: _Reading) -> Lift:
 
 def _regressed(stations: ShearStations, reading: _Reading) -> Lift:
     """The exponent at any cells, from rasters of the stations' traits (Tsai 2013, section 2-3-2)."""
-    points = Points.read(stations, reading.grid)
+    points = Points.read(stations, reading.grid, stations.column)
     exponents = points.column(stations.column, "a shear exponent", (-0.5, 1))
     traits = pd.DataFrame({name: points.column(name, "a trait") for name in stations.traits}, points.frame.index)
     with located(stations.name):

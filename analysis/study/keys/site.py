@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from analysis.geo.sources import Depths, Features, Heights, HouseholdLayer, Mask, Turbines, Zones
+from analysis.geo.sources import Depths, Features, Heights, HouseholdLayer, Turbines, WaterMask, Zones
 from analysis.study.keys.viewers import Viewers
 from analysis.study.keys.wind import Wind
 from choice.config import Positive, Section
@@ -19,7 +19,7 @@ class Site(Section):
     depth: Depths | None = None
     obstacles: Heights | None = None
     water_level_m: float | None = None
-    water_mask: Mask | None = None
+    water_mask: WaterMask | None = None
     mainland_km2: Positive = 500
     landfalls: Features | None = None
     area: Features | None = None

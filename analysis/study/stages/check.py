@@ -9,7 +9,8 @@ import numba
 
 from analysis.geo.grid import Grid
 from analysis.geo.households import place_households
-from analysis.geo.rasters import RASTER_SUFFIXES, extent, read_patches
+from analysis.geo.raster_files import extent
+from analysis.geo.rasters import read_patches
 from analysis.geo.sources import Features, Layer
 from analysis.geo.vectors import on_grid, read_features, read_zones
 from analysis.study.inputs import answers
@@ -135,13 +136,13 @@ def _layers(run: Run, found: Findings) -> None:
         return
     with found.noting():
         terrain = load_terrain(site, grid)
-        found.region = Region(terrain, {}, None, [])
+        found.region = Region(terrain, {}, None, [], site=site)
         run.notes += terrain.notes
         with found.noting():
             run.notes += appraise(site.wind, study.farm, study.costs, terrain, site.kind == "offshore").notes
         with found.noting():
             placed, notes = place_households(site.households, terrain, 1000 * study.view.radius_km)
-            found.region = Region(terrain, placed, None, [])
+            found.region = Region(terrain, placed, None, [], site=site)
             found.lines.append(
                 f"Sites: {len(terrain.sites):,}. Households on the grid: {sum(h.total for h in placed.values()):,.0f}."
             )
@@ -149,7 +150,7 @@ def _layers(run: Run, found: Findings) -> None:
         if site.zones:
             with found.noting():
                 zones, notes = read_zones(site.zones, grid)
-                found.region = Region(terrain, found.region.homes, zones, [])
+                found.region = Region(terrain, found.region.homes, zones, [], site=site)
                 run.notes += notes
         if plant:
             with found.noting():
@@ -162,7 +163,7 @@ def _layers(run: Run, found: Findings) -> None:
 
 def _reader(layer: Layer, grid: Grid | None) -> Callable[[], object]:
     """Opens a layer, and tests it against the grid if there is one."""
-    if isinstance(layer, Features) and layer.file[0].suffix.lower() not in RASTER_SUFFIXES:
+    if isinstance(layer, Features) and not layer.is_raster:
         return partial(read_features, layer) if grid is None else partial(on_grid, layer, grid)
     return partial(extent, layer) if grid is None else lambda: next(read_patches(layer, grid))
 

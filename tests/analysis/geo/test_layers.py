@@ -171,7 +171,7 @@ def netcdf(path, values, transform):
 def test_other_coordinate_systems_keep_ground_distances(crs, steps):
     values, transform = sampled(ELEVATION, crs.replace("NetCDF", "EPSG:4326"), steps)
     path = netcdf("e.nc", values, transform) if crs == "NetCDF" else write_raster("e.tif", values, crs, transform)
-    found = region(elevation=path)
+    found = region(elevation={"file": path, "unit": "m"})
     terrain, grid = found.terrain, found.terrain.grid
     assert keeps_distances(grid.crs, grid.bounds)
     cell = grid.cells(*map(np.array, Transformer.from_crs(CRS, grid.crs, always_xy=True).transform(*centre(30, 20))))
