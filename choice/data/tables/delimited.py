@@ -28,7 +28,7 @@ def split_cells(content: str) -> tuple[pd.DataFrame, str]:
     separator = max(heads, key=lambda candidate: _fit(heads[candidate]))
     rows = heads[separator]
     if all(len(row) < 2 for row in rows) or _QUOTED_AND_SPACED.match(head):
-        separator = " " if _is_spaced(head) else ","
+        separator = " " if _QUOTED_AND_SPACED.match(head) or _is_spaced(head) else ","
         rows = _first_rows(head, separator)
     header = find_header(rows)
     width = max(map(len, rows[header:]), default=1)
@@ -70,6 +70,8 @@ def _has_row_names(rows: list[list[str]], head: str) -> bool:
     body = [row for row in rows[1:] if row]
     if not body or any(len(row) != len(rows[0]) + 1 for row in body) or not any(row[-1] for row in body):
         return False
+    if re.search(r"[0-9]{4}-[0-9]{2}-[0-9]{2}\x1f[0-9]{2}:[0-9]{2}", "\x1f".join(body[0])):
+        return False  # R leaves a time unquoted, and its space makes the extra cell
     names = [row[0] for row in body]
     are_quoted = all(line.startswith('"') for line in head.split("\n")[:2])
     are_counted = len(names) > 2 and names == [str(number) for number in range(1, len(names) + 1)]
