@@ -6,6 +6,7 @@ from analysis.cli import terminal
 from analysis.study.keys.schema import read_study
 from analysis.study.pipeline import configured, ensure, open_run
 from analysis.study.run import Run
+from analysis.study.stages.layers.request import Request
 from choice.errors import InputError
 
 
@@ -51,6 +52,16 @@ def _simulate(run: Run, respondents: int | None = None, seed: int | None = None)
 
     run.progress("Simulating respondents")
     return store_simulated(run.need(run.study.survey, "survey"), run.study.simulate, respondents, seed)
+
+
+def layers(folder: Path, request: Request, mirror: str | None) -> None:
+    """Fetch open layers, and write a study on them."""
+    from analysis.study.stages.layers.stage import run_layers
+
+    with terminal.progress() as progress:
+        summary = run_layers(request, folder, mirror, progress)
+    terminal.say([], summary.warnings)
+    terminal.say(summary.headline)
 
 
 def erase(study: Path, respondent: int | None, panel_id: str | None) -> None:

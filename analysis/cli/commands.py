@@ -6,6 +6,8 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
+from analysis.study.stages.layers.request import Request
+
 app = typer.Typer(
     help="Carry people's preferences from a choice survey to a map of where to build a wind farm.\n\nExample: "
     "windchoice demo",
@@ -70,6 +72,25 @@ def init(
 
     path = write_template(template, folder)
     print(f"Wrote {path}. Next: windchoice serve {path} --preview, or windchoice run {path}")
+
+
+@app.command()
+def layers(
+    folder: Annotated[Path, Argument(help="Where to write the layers and the study.", metavar="DIR")],
+    bbox: Annotated[str, Option(help="Where a farm may stand, in degrees.", metavar="W,S,E,N")],
+    country: Annotated[list[str], Option(help="The ISO code of each country in the box, such as DNK.", metavar="CODE")],
+    household_size: Annotated[float, Option(help="People in a household, on average.")],
+    kind: Annotated[str, Option(help="offshore, which includes lakes, or onshore.")] = "offshore",
+    radius_km: Annotated[float | None, Option(help="How far views count: 50 offshore, 10 onshore.")] = None,
+    mirror: Annotated[str | None, Option(help="Read https://HOST/PATH from URL/HOST/PATH.", metavar="URL")] = None,
+) -> None:
+    """Fetch elevation, depth, people and wind for a box, and write a study.
+
+    Example: windchoice layers my-coast --bbox=7.6,55.2,8.6,56.0 --country DNK --household-size 2.1
+    """
+    from analysis.cli import actions
+
+    actions.layers(folder, Request.checked(bbox, country, household_size, kind, radius_km), mirror)
 
 
 @app.command()

@@ -20,10 +20,14 @@ def progress() -> Iterator[Progress]:
     """A bar on a terminal; elsewhere a line for each task, and for each quarter of a long one."""
     console = Console(stderr=True)
     if not console.is_terminal:
+        last = ("", 0)
 
         def line(task: str, done: int, total: int) -> None:
-            if not total or (total > 4 and 4 * done // total > 4 * (done - 1) // total):
-                print(f"{task}{f': {done} of {total}' if total else ' ...'}", file=sys.stderr, flush=True)
+            nonlocal last
+            quarter = 4 * done // total if total > 4 else 0
+            if (task, quarter) != last and (quarter or not total):
+                print(f"{task}{f': {done:,} of {total:,}' if total else ' ...'}", file=sys.stderr, flush=True)
+                last = (task, quarter)
 
         yield line
         return

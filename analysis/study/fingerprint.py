@@ -10,6 +10,7 @@ from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
+from analysis.geo.files import layer_files
 from analysis.study.keys.schema import Study
 from analysis.study.results.record import digest
 from choice.config import files_in
@@ -23,7 +24,7 @@ _LIBRARIES = (
 def input_files(study: Study, tables: Iterable[str]) -> Iterator[Path]:
     """The files that these tables name, and those that the files draw on in turn."""
     for path in files_in([getattr(study, table) for table in tables]):
-        yield from _with_sidecars(path)
+        yield from layer_files(path)
 
 
 def input_digests(files: Iterable[Path], folder: Path) -> dict[str, str]:
@@ -44,12 +45,6 @@ def fingerprint(
         default=lambda value: _relative(value, folder) if isinstance(value, Path) else str(value),
     )
     return hashlib.sha256(text.encode()).hexdigest()
-
-
-def _with_sidecars(path: Path) -> list[Path]:
-    """A shapefile's table and a grid's coordinate system lie in files beside it."""
-    suffixes = (".dbf", ".prj", ".shx", ".cpg", ".hdr", ".tfw", f"{path.suffix}.aux.xml") if path.suffix else ()
-    return [path, *(file for file in map(path.with_suffix, suffixes) if file.is_file())]
 
 
 def _relative(path: Path, folder: Path) -> str:

@@ -16,6 +16,7 @@ from analysis.study.results.summary import Facts, Summary
 from analysis.study.run import Progress, Run
 from choice.config import files_in
 from choice.errors import InputError, suggestion
+from choice.notes import collected_notes
 
 
 class Stage(NamedTuple):
@@ -74,12 +75,13 @@ def run_study(path: str | Path, stage: str | None = None, out: str | Path | None
 @contextmanager
 def open_run(path: Path, out: Path | None, progress: Progress | None = None, **options: Any) -> Iterator[Run]:
     """A run whose results are put in place if the block ends without an error."""
-    study = read_study(path)
+    with collected_notes() as notes:
+        study = read_study(path)
     out = out or path.parent / "results"
     report = progress or (lambda *_: None)
     with staging_folder(out, lambda: report(f"Waiting for another command to finish in {out}", 0, 0)) as staging:
         results = Results(out, staging, read_stages(out), generated_layers=study.generated and study.site is not None)
-        yield Run(study, path, results, report, options)
+        yield Run(study, path, results, report, options, reading_notes=notes)
         if results.written:
             inputs = {file.resolve() for file in (path, *files_in(study))}
             put_in_place(results, inputs)
@@ -106,7 +108,9 @@ def ensure(run: Run, name: str, force: bool = False) -> None:
     for earlier in _rests_on(run, name):
         ensure(run, earlier)
         rests_on[earlier] = results.stages[earlier]["fingerprint"]
-    inputs = _inputs(run, name)
+    with collected_notes() as notes:
+        inputs = _inputs(run, name)
+    run.reading_notes += notes
     current = fingerprint(run.study, run.study_path.parent, STAGES[name].tables, inputs, rests_on)
     old = results.stages.get(name, {})
     old_files = old.get("files", {})
@@ -162,11 +166,12 @@ def _execute(run: Run, name: str) -> dict[str, Any]:
     results = run.results
     first = len(results.written)
     run.notes = []
-    found = resolve_name(f"analysis.study.stages.{STAGES[name].entry}")(run)
+    with collected_notes() as notes:
+        found = resolve_name(f"analysis.study.stages.{STAGES[name].entry}")(run)
     summary = found if isinstance(found, Summary) else Summary.from_facts(found)
     return {
         "files": {file: digest(results.staging / file) for file in results.written[first:]},
-        "notes": list(dict.fromkeys([*run.notes, *summary.warnings])),
+        "notes": list(dict.fromkeys([*run.reading_notes, *notes, *run.notes, *summary.warnings])),
         "facts": summary.as_facts(),
     }
 

@@ -16,13 +16,17 @@ _T = TypeVar("_T")
 
 @dataclass
 class Run:
-    """One command's work on a study. Only a stage's entry takes it; what that calls takes the values that it uses."""
+    """One command's work on a study. Only a stage's entry takes it; what that calls takes the values that it uses.
+
+    `reading_notes` say what was assumed in reading the study file and the answers. They join each stage's warnings.
+    """
 
     study: Study
     study_path: Path
     results: Results
     report_progress: Progress
     options: dict[str, Any] = field(default_factory=dict)
+    reading_notes: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     _shared: dict[Callable[..., Any], Any] = field(default_factory=dict)
 

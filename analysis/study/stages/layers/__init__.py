@@ -1,0 +1,1 @@
+"""The `layers` command: open layers for a box, and a study that runs on them."""
