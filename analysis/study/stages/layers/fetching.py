@@ -57,7 +57,7 @@ def fetch(client: Client, request: Request, folder: Path, task: Callable[[str], 
         if surface is None or common is None:
             return surface is None
         cells = np.count_nonzero(surface.classes.seen_on(surface.classes, common) == copernicus.LAND)
-        return cells * surface.classes.cell_km2 > _LEAST_LAND_KM2
+        return bool(cells * surface.classes.cell_km2 > _LEAST_LAND_KM2)
 
     if "people" in wanted:
         with from_source(population.NAME, "people", folder):
