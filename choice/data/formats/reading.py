@@ -1,6 +1,7 @@
 """What the formats share: their result, the usual column names, and the meaning of answers."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -21,6 +22,8 @@ _USUAL = {
     "choice": "choice chosen response selected outcome best accept accepted vote",
 }
 _NONE_WORDS = re.compile(r"(none|neither|no[ _-]?choice|opt[ _-]?out)\b.*")
+_LOST_ID = re.compile(r"n/?a|nan|null|\.|#[a-z/0]+[!?]?", re.IGNORECASE)
+_ROUNDED_ID = re.compile(r"[1-9][.,][0-9]{1,5}E\+(1[1-9]|[2-9][0-9])")
 NO_ANSWER = ("", "-99", "na")
 _YES = re.compile(r"(yes|ja|oui|s[ií]|sim)([,.!].*)?|accept(ed)?|for|in favou?r|support|agree")
 _NO = re.compile(r"(no|nein|nee|nej|nei|non|n[aã]o)([,.!].*)?|reject(ed)?|declined?|against|oppose|disagree")
@@ -77,10 +80,27 @@ def ids(column: pd.Series) -> np.ndarray:
     found = labels(column)
     if (empty := found == "").any():
         raise InputError(f"column '{column.name}' is empty in row {listing(column.index[empty])}. Fill it in.")
-    distinct = pd.unique(found)
-    if all(re.fullmatch(r"[0-9]+\.0", name) for name in distinct):  # whole numbers that were saved as floats
-        return pd.Series(found).map({name: name[:-2] for name in distinct}).to_numpy(dtype=object)
-    return found
+    codes, distinct = pd.factorize(found)
+    plain = [_plain_id(name) for name in distinct]
+    lost = [code for code, name in enumerate(plain) if _LOST_ID.fullmatch(name)]
+    if lost and sum(map(str.isdigit, plain)) == len(plain) - len(lost) > 0:  # among words, NA may be a name
+        raise InputError(
+            f"column '{column.name}' holds '{distinct[lost[0]]}' in place of an id, in row "
+            f"{listing(column.index[np.isin(codes, lost)])}. Fill it in, or remove those rows."
+        )
+    if rounded := [code for code, name in enumerate(plain) if _ROUNDED_ID.fullmatch(name)]:
+        raise InputError(
+            f"column '{column.name}' holds '{distinct[rounded[0]]}' in row "
+            f"{listing(column.index[np.isin(codes, rounded)])}: a spreadsheet has rounded long ids, so different "
+            "people may share one. Export the file again, with that column as text."
+        )
+    return np.array(plain, dtype=object)[codes]
+
+
+def _plain_id(name: str) -> str:
+    """A whole number that was saved as a float, or typed in wide digits, as plain digits."""
+    whole = re.fullmatch(r"(\d+)(?:\.0)?", name)
+    return unicodedata.normalize("NFKC", whole[1]) if whole else name
 
 
 def respondents_and_tasks(

@@ -183,3 +183,16 @@ def test_the_conjoint_tool_of_qualtrics(read, named):
     data = read(text)
     assert tasks(data, "cost" if named else "f0") == TASKS
     assert "inferred from public scripts" in told(data)
+
+
+@pytest.mark.parametrize(
+    ("cell", "message"), [("NA", "in place of an id"), ("#REF!", "in place of an id"), ("1.23457E+11", "has rounded")]
+)
+def test_an_id_that_was_lost_is_refused(read, cell, message):
+    with pytest.raises(InputError, match=message):
+        read(wide("cost1,cost2").replace("\n2,", f"\n{cell},"))
+
+
+@pytest.mark.parametrize("cell", ["1.0", "\uff11"])
+def test_one_id_in_two_spellings_is_one_person(read, cell):
+    assert read(wide("cost1,cost2").replace("\n1,1,", f"\n{cell},1,")).n_respondents == 2
