@@ -3,86 +3,29 @@
 WTA is positive for what people dislike, whether money was shown as a cost or as a saving. WTP is its negative.
 """
 
-from collections.abc import Callable
-from dataclasses import replace
-from functools import partial
-from typing import Literal, get_args
-
 import numpy as np
 import pandas as pd
-from scipy import stats
 
-from choice.data.choices import ChoiceData, natural_order, varies_within
-from choice.data.tables.values import find_column, label
-from choice.errors import InputError, listing, located, suggestion
-from choice.models.estimation import fitting
-from choice.models.postestimation.bootstrap import bootstrap_estimates
-from choice.models.postestimation.tastes import TasteDistribution
-from choice.models.result import Fit, Population
-from choice.models.specification.sample import build_sample
+from choice.data.choices import ChoiceData
+from choice.data.tables.values import find_column
+from choice.errors import InputError, listing, located
+from choice.models.records import Population
+from choice.models.result import Fit
+from choice.models.specification.sample import build_sample, fitted_tasks
+from choice.welfare.groups import explains_tastes, fit_apart, group_terms, split_by
 from choice.welfare.periods import PER_YEAR
+from choice.welfare.uncertainty import Interval, Uncertainty, labelled
+from choice.welfare.valuation import Valuation, other_money_terms, valued_columns
 
 __all__ = ["wta_by_group", "wta_table", "wta_warnings"]
 
-Statistic = Literal["ratio_of_means", "mean", "median"]
-Interval = Literal["delta", "krinsky_robb", "bootstrap"]
-_REPLICATIONS = {"krinsky_robb": 2000, "bootstrap": 200}
-
-
-class Valuation:
-    """The WTA of every column as a function of the parameters."""
-
-    def __init__(self, fit: Fit) -> None:
-        money, column = fit.spec.money, fit.parameters.money
-        if money is None or column is None:
-            raise InputError('WTA needs money. Add money = { column = "...", means = "cost" } to the model.')
-        self.fit, self.money, self.column = fit, money, column
-        self.people = TasteDistribution(fit.parameters, fit.population, 2**14)
-        self._sign = money.sign if fit.spec.space == "preference" else 1.0
-
-    @property
-    def other_money_terms(self) -> list[str]:
-        """Terms that read the money column besides money itself."""
-        name = self.money.column
-        return [term for term, reads in self.fit.parameters.terms.reads.items() if name in reads and term != name]
-
-    def utility_of_money(self, theta: np.ndarray) -> float:
-        """The population's mean utility of one more unit of money."""
-        return float(self._sign * self.people.mean_tastes(theta)[self.column])
-
-    def statistic(self, name: Statistic, theta: np.ndarray) -> np.ndarray:
-        """One of the three summaries of WTA across people."""
-        if name == "median":
-            return self.quantiles(theta, [0.5])[0]
-        means = self.people.mean_tastes(theta)
-        ratios = self.people.mean_ratios(theta, self.column) if name == "mean" else means / means[self.column]
-        return -np.where(self.fit.parameters.scaled, means, self._sign * ratios)
-
-    def quantiles(self, theta: np.ndarray, levels: list[float]) -> np.ndarray:
-        """Quantiles of WTA across people, levels x columns."""
-        tastes, shares = self.people.tastes(theta)
-        values = -np.where(self.fit.parameters.scaled, tastes, self._sign * tastes / tastes[:, [self.column]])
-        if not self.fit.parameters.random:
-            return np.quantile(values, levels, axis=0, weights=shares, method="inverted_cdf")
-        # The mean of a narrow window of ranks, unlike a single rank, is smooth enough to differentiate.
-        ranked, size = np.sort(np.ascontiguousarray(values.T), axis=1), len(values)
-        windows = [(round(q * size), round(0.04 * min(q, 1 - q) * size)) for q in levels]
-        return np.array([ranked[:, at - reach : at + reach].mean(axis=1) for at, reach in windows])
-
-    def covariance(self, function: Callable[[np.ndarray], np.ndarray], step: float = 1e-4) -> np.ndarray:
-        """The delta-method covariance of `function` of the estimates; `step` is in standard errors."""
-        theta, covariance = self.fit.estimates, self.fit.covariance().to_numpy()
-        steps = step * np.sqrt(np.diag(covariance))
-        if not np.isfinite(steps).all():
-            return np.full((len(function(theta)),) * 2, np.nan)
-        slopes = np.array([function(theta + move) - function(theta - move) for move in np.diag(steps)])
-        slopes /= 2 * steps[:, None]
-        return slopes.T @ covariance @ slopes
+_CLEARLY_NOT_ZERO = 3
+"""In standard errors. A ratio whose denominator is nearer zero is far from normal."""
 
 
 def wta_table(
     fit: Fit,
-    interval: Interval = "delta",
+    interval: Interval | Uncertainty = "delta",
     *,
     data: ChoiceData | None = None,
     level: float = 0.95,
@@ -90,80 +33,89 @@ def wta_table(
     seed: int = 0,
     households: float | None = None,
 ) -> pd.DataFrame:
-    """A row for each term and statistic (`ratio_of_means`, `mean`, `median`).
+    """What a household must be paid for one more unit of each term.
 
-    `std_error`, `low` and `high` are the sampling error of `wta`. `people_p05` and `people_p95` are something
-    else: how much people differ. A mean that does not exist is NaN. The bootstrap needs `data`.
-    `households` adds totals: a year's, where money recurs.
+    For a person with the coefficient b and a utility of money m, WTA = -b / m (Train 2009, Discrete Choice Methods
+    with Simulation, 2nd edition, Cambridge University Press, section 3.1). Where people differ, there are three
+    statistics: the `ratio_of_means` -E[b] / E[m], the `mean` E[-b / m], and the `median`.
+
+    Args:
+        fit: A model with money.
+        interval: "delta", "krinsky_robb" or "bootstrap"; or an `Uncertainty`, which then stands for the next four.
+            A Bayesian fit uses its posterior. The median of a few kinds of people, such as classes, takes draws.
+        data: The data that were fitted, for the bootstrap.
+        level: The interval's level.
+        replications: The number of draws (2,000 by default) or resamples (200).
+        seed: Seeds them.
+        households: Adds totals over this many: a year's, where money recurs.
+
+    Returns:
+        A row for each `term` and `statistic`, in the money's own unit and period. `std_error`, `low` and `high` are
+        the sampling error of `wta`. `people_p05` and `people_p95` are something else: how much people differ. A mean
+        that does not exist is NaN.
+
+    Example:
+        >>> from choice.models import ModelSpec, fit
+        >>> from choice.simulate import example_choices
+        >>> spec = ModelSpec(terms={"cost": "fixed", "site": "fixed"}, money={"column": "cost", "means": "cost"})
+        >>> wta_table(fit(example_choices(), spec))["statistic"].tolist()
+        ['ratio_of_means', 'mean', 'median']
     """
-    if interval not in get_args(Interval):
-        raise InputError(f"there is no '{interval}' interval. {suggestion(interval, get_args(Interval))}")
-    if not 0 < level < 1:
-        raise InputError(f"level is a probability such as 0.95, not {level}.")
-    valuation = Valuation(fit)
-    resamples = _resamples(fit, interval, data, replications, seed)
-    terms = fit.parameters.terms
-    wanted = [valuation.money.column not in terms.reads[term] for term in terms.columns.values()]
-    spread = valuation.quantiles(fit.estimates, [0.05, 0.95])
-    parts = []
-    for name in get_args(Statistic):
-        statistic = partial(valuation.statistic, name)
-        wta = statistic(fit.estimates)
-        if resamples is None:
-            step = 0.02 if name == "median" and fit.parameters.random else 1e-4
-            error = np.sqrt(np.abs(np.diag(valuation.covariance(statistic, step))))
-            low, high = (wta + side * stats.norm.ppf(0.5 + level / 2) * error for side in (-1, 1))
-        else:
-            values = np.array([statistic(theta) for theta in resamples])
-            error, (low, high) = (
-                values.std(axis=0, ddof=1),
-                np.quantile(values, [0.5 - level / 2, 0.5 + level / 2], 0),
-            )
-        columns = {"term": list(terms.columns), "statistic": name, "wta": wta, "wtp": -wta, "std_error": error}
-        columns |= {"low": low, "high": high, "people_p05": spread[0], "people_p95": spread[1]}
-        parts.append(pd.DataFrame(columns)[wanted])
-    table = pd.concat(parts).sort_index(kind="stable").reset_index(drop=True)
-    table = table.assign(interval=interval, per=valuation.money.per)
-    if households is not None:
-        table = _with_totals(table, households, valuation.money.per)
-    return table.assign(simulated=True) if fit.simulated else table
+    if isinstance(interval, str):
+        interval = Uncertainty(fit, interval, level, data, replications, seed)
+    columns = valued_columns(fit)
+    names = pd.DataFrame({"term": [fit.parameters.columns[k] for k in columns]})
+    valuation = Valuation(fit, np.eye(len(fit.parameters.columns))[columns])
+    table = valuation.named_table(Uncertainty.of(fit, interval, level), names)
+    return labelled(table if households is None else with_totals(table, "wta", households, valuation.money.per), fit)
 
 
 def wta_by_group(
-    fit: Fit, data: ChoiceData, column: str, interval: Interval = "delta", level: float = 0.95
+    fit: Fit, data: ChoiceData, column: str, interval: Interval | Uncertainty = "delta", level: float = 0.95
 ) -> pd.DataFrame:
-    """`wta_table` for each value of a respondent's `column`, named under `group`.
+    """`wta_table` for each group of respondents.
 
-    If the model has the column among its traits it is evaluated for each group; otherwise each group is
-    fitted apart.
+    If the model lets tastes depend on the column (by a shifter, class membership or a product such as x:female), it
+    is evaluated for each group. Otherwise each group is fitted apart.
+
+    Args:
+        fit: A model with money.
+        data: The data that were fitted.
+        column: A respondent's column, with at most 50 values.
+        interval: As for `wta_table`.
+        level: The interval's level.
+
+    Returns:
+        The tables one after another, with the `group`, its number of `respondents`, and whether its fit `converged`.
     """
+    data = fitted_tasks(data, fit.spec)
     column = find_column(data.frame, column, "groups")
-    groups = data.frame[column].astype(object).map(label, na_action="ignore").fillna("(no answer)").to_numpy()
-    if (varying := varies_within(groups, data.task_starts[data.respondent_starts])).any():
-        raise InputError(f"'{column}' changes within a respondent, in row {listing(data.frame.index[varying])}.")
-    if len(names := natural_order(list(set(groups)))) > 50:
-        raise InputError(f"'{column}' has {len(names):,} values. Gather them into at most 50 groups.")
+    pooled = Uncertainty(fit, interval, level, data) if isinstance(interval, str) else interval
     tables = []
-    for name in names:
-        members = data.subset(groups == name)
+    for name, members in split_by(data, column).items():
         with located(f"in the group {column} = {name}"):
-            if column in fit.parameters.traits.sources:
+            if explains_tastes(fit, column):
+                own = fit
+                terms = group_terms(fit, data, column, members.frame[column].iloc[0])
                 sample = build_sample(members, fit.parameters)
-                own, basis = (replace(fit, population=Population.of(sample.traits, sample.respondent_weights)), data)
+                population = Population.of(sample.traits, sample.respondent_weights)
+                valuation = Valuation(fit, terms.changes, population, terms.slope)
+                table = labelled(valuation.named_table(pooled, pd.DataFrame({"term": terms.names})), fit)
             else:
-                own, basis = fitting.fit(members, fit.spec), members
-            table = wta_table(own, interval, data=basis, level=level)
+                own = fit_apart(fit, members)
+                apart = Uncertainty(own, pooled.method, pooled.level, members, pooled.replications, pooled.seed)
+                table = wta_table(own, apart)
         table.insert(0, "group", name)
         tables.append(table.assign(respondents=members.n_respondents, converged=own.converged))
     return pd.concat(tables, ignore_index=True)
 
 
 def wta_warnings(fit: Fit) -> list[str]:
-    """What a reader of this fit's WTA must know."""
-    valuation, theta = Valuation(fit), fit.estimates
-    money, distribution = valuation.money, fit.parameters.distributions[valuation.column]
-    utility = valuation.utility_of_money(theta)
-    error = np.sqrt(valuation.covariance(lambda at: np.array([valuation.utility_of_money(at)]))[0, 0])
+    """What a reader of this fit's WTA must know, a sentence or two each."""
+    valuation = Valuation(fit)
+    money = valuation.money
+    utility = valuation.utility_of_money(fit.estimates)
+    error = Uncertainty(fit).delta_error(lambda theta: np.array([valuation.utility_of_money(theta)]))[0]
     divides = fit.spec.space == "preference" or bool(fit.spec.outside_scale)
     warnings = [] if fit.converged else [f"The WTA comes from a fit that cannot be trusted. {fit.verdict}"]
     if utility <= 0:
@@ -171,47 +123,51 @@ def wta_warnings(fit: Fit) -> list[str]:
             f"Respondents seem to prefer less money, which makes every WTA meaningless. Check that '{money.column}' "
             f"is a {money.means}."
         )
-    elif utility < 3 * error:
+    elif utility < _CLEARLY_NOT_ZERO * error:
+        remedy = "delta-method intervals are too narrow. Use Krinsky-Robb or bootstrap intervals."
         warnings.append(
             f"The coefficient of '{money.column}' is only {utility / error:.1f} standard errors from zero, so "
-            "delta-method intervals are too narrow. Use Krinsky-Robb or bootstrap intervals."
+            + ("every WTA is very uncertain." if fit.posterior else remedy)
         )
-    if np.isnan(valuation.statistic("mean", theta)).any():
+    if np.isnan(valuation.mean(fit.estimates)).any():
         warnings.append(
             f"WTA has no mean, because the coefficient of '{money.column}' can be zero. Quote the median, "
             "or make the coefficient fixed or lognormal."
         )
-    elif divides and distribution.endswith("lognormal"):
+    elif divides and fit.parameters.is_log[valuation.column]:
         warnings.append(
             f"A lognormal coefficient on '{money.column}' gives WTA a heavy tail, which drives the mean. "
             "Quote the median beside it."
         )
-    if fit.spec.classes > 1 and (money.sign * fit.parameters.class_tastes(theta)[:, valuation.column] <= 0).any():
-        warnings.append("One class seems to prefer less money, so the mean and median of WTA mean little.")
-    if others := valuation.other_money_terms:
+    warnings += class_warnings(fit)
+    if others := other_money_terms(fit):
         warnings.append(f"WTA divides by '{money.column}' alone, so it holds only where {listing(others)} is zero.")
     return warnings
 
 
-def _resamples(
-    fit: Fit, interval: Interval, data: ChoiceData | None, replications: int | None, seed: int
-) -> np.ndarray | None:
-    if interval == "delta":
-        return None
-    count = _REPLICATIONS[interval] if replications is None else replications
-    if count < 20:
-        raise InputError(f"{count} replications cannot give an interval. Use at least 20.")
-    if interval == "krinsky_robb":
-        return fit.sample_estimates(count, seed)
-    if data is None:
-        raise InputError("the bootstrap resamples respondents. Pass data=, the data that was fitted.")
-    return bootstrap_estimates(fit, data, count, seed)
+def class_warnings(fit: Fit) -> list[str]:
+    """Warnings of latent classes that hardly care about money, or seem to dislike it."""
+    if fit.spec.classes == 1:
+        return []
+    valuation = Valuation(fit)
+    utilities = valuation.class_utilities_of_money(fit.estimates)
+    if (utilities <= 0).any():
+        return ["One class seems to prefer less money, so the mean and median of WTA mean little."]
+    distances = utilities / Uncertainty(fit).delta_error(valuation.class_utilities_of_money)
+    return [
+        f"In class {number} the coefficient of '{valuation.money.column}' is only {distance:.1f} standard errors from "
+        "zero, so that class's WTA, and the mean over classes, are very uncertain. Quote the ratio of means beside it."
+        for number, distance in enumerate(distances, start=1)
+        if distance < _CLEARLY_NOT_ZERO
+    ]
 
 
-def _with_totals(table: pd.DataFrame, households: float, per: str | None) -> pd.DataFrame:
+def with_totals(table: pd.DataFrame, column: str, households: float, per: str | None) -> pd.DataFrame:
+    """The table with `column` and its interval added up over households: for a year, where money recurs."""
     if per is None or households <= 0:
         raise InputError('totals need a positive number of households, and money with per = "month", "year" or "once".')
-    name, factor = "total" if per == "once" else "total_per_year", households * PER_YEAR.get(per, 1)
+    name = "total" if per == "once" else "total_per_year"
+    factor = households * PER_YEAR.get(per, 1)
     return table.assign(
-        **{name: factor * table["wta"], f"{name}_low": factor * table["low"], f"{name}_high": factor * table["high"]}
+        **{name: factor * table[column], f"{name}_low": factor * table["low"], f"{name}_high": factor * table["high"]}
     )

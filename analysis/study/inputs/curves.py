@@ -1,5 +1,6 @@
 """The study's damage curves, from the `[curve]` table."""
 
+import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
@@ -19,7 +20,7 @@ from choice.data.tables.values import find_column, numbers
 from choice.errors import InputError, located
 from choice.welfare.periods import PER_YEAR
 
-_DESCRIPTIONS = ("years", "currency", "price_year", "kind", "turbines", "tip_height_m", "per_turbine")
+_DESCRIPTIONS = ("years", "currency", "price_year", "kind", "turbines", "tip_height_m", "per_turbine", "needs_view")
 """The keys of `[curve]` that replace what a curve's source says of it."""
 
 
@@ -112,15 +113,14 @@ def _reaches_km(groups: tuple[CurveGroup, ...]) -> dict[str, float] | None:
 
 
 def _build(source: CurveSource, form: Form | None, model_file: Path) -> Curve:
-    unit = source.unit or "km"
     if source.attribute:
         curve = _from_model(source, source.attribute, form, model_file)
     elif source.published:
         curve = published_curve(source.published, form, household_size=source.household_size)
     elif source.stated:
-        curve = _from_stated(source.stated, form or "log", unit)
+        curve = _from_stated(source.stated, form or "log", source.unit)
     else:
-        curve = curve_from_points(source.points or (), form or "log", unit=unit)
+        curve = curve_from_points(source.points or (), form or "log", unit=source.unit or "km")
     if source.per and curve.per in PER_YEAR and source.per != curve.per:
         raise InputError(f'per = "{source.per}", but the curve\'s source gives amounts per {curve.per}. Remove per.')
     return replace(curve, per=source.per or curve.per, zero_at_km=source.zero_at_km or curve.zero_at_km)
@@ -131,17 +131,27 @@ def _from_model(source: CurveSource, attribute: str, form: Form | None, model_fi
     from analysis.view.curves.fitted import curve_from_fit
     from choice.models import Fit
 
-    options = source.model_dump(include={"zero_at_km", "unit", "offset_km", "at", "statistic"}, exclude_none=True)
-    return curve_from_fit(Fit.load(model_file), attribute, form=form, **options)
+    keys = {"zero_at_km", "against", "unit", "offset_km", "at", "statistic"}
+    options = source.model_dump(include=keys, exclude_none=True)
+    curve = curve_from_fit(Fit.load(model_file), attribute, form=form, **options)
+    return replace(curve, notes=(*curve.notes, *_unit_in_name(attribute, source.unit)))
 
 
-def _from_stated(stated: Stated, form: Form, unit: Unit) -> Curve:
+def _unit_in_name(column: str, unit: Unit | None) -> list[str]:
+    """A warning if a column is read as km for want of a `unit`, though its name tells of another."""
+    if unit is None and re.search(r"(?:^|[\W_])(?:m|met(?:er|re)s?|mi|miles?|nm|ft|feet)\)?$", column, re.IGNORECASE):
+        return [f"The numbers in '{column}' are read as km, though its name tells of another unit. Give unit."]
+    return []
+
+
+def _from_stated(stated: Stated, form: Form, unit: Unit | None) -> Curve:
     rows = read_table(stated.file, [stated.respondent] if stated.respondent else [], **stated.table_options)
     with located(stated.file):
         distances = numbers(rows[find_column(rows, stated.distance, "distance")])
         amounts = numbers(rows[find_column(rows, stated.amount, "amount")])
         people = rows[find_column(rows, stated.respondent, "respondent")].astype(str) if stated.respondent else None
-    return curve_from_points(np.column_stack([distances, amounts]), form, unit=unit, respondents=people)
+    curve = curve_from_points(np.column_stack([distances, amounts]), form, unit=unit or "km", respondents=people)
+    return replace(curve, notes=tuple(_unit_in_name(stated.distance, unit)))
 
 
 def _conversion(table: CurveTable, curve: Curve, costs: Costs) -> _Conversion:

@@ -31,6 +31,7 @@ class CurveSource(Section):
     unit: Literal["km", "m", "mile"] | None = None
     per: Literal["month", "year"] | None = None
     zero_at_km: float | None = Field(None, gt=0.1, le=300)
+    against: str | None = None
     offset_km: float | None = None
     at: dict[str, Level] | None = None
     statistic: Literal["ratio_of_means", "mean", "median"] | None = None
@@ -68,6 +69,7 @@ class CurveTable(CurveSource):
     turbines: Count | None = None
     tip_height_m: Positive | None = None
     per_turbine: bool | None = None
+    needs_view: bool | None = None
     transfer: Transfer | None = None
     groups: tuple[CurveGroup, ...] = Field((), max_length=20)
 
@@ -87,11 +89,9 @@ class CurveTable(CurveSource):
         for source in [self.merged(group) for group in self.groups] or [self]:
             if len(source.sources) != 1:
                 raise ValueError("give exactly one of attribute, points, stated and published.")
-            if source.attribute and source.zero_at_km is None:
-                raise ValueError("a curve from an attribute needs zero_at_km: choices do not say where damage ends.")
             if source.household_size and not source.published:
                 raise ValueError("household_size applies only to a published curve. Give amounts per household.")
-        for key in ("offset_km", "at", "statistic"):
+        for key in ("against", "offset_km", "at", "statistic"):
             if getattr(self, key) is not None and not self.needs_model:
                 raise ValueError(f"'{key}' applies only to a curve from an attribute. Remove it.")
         return self

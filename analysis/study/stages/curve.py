@@ -20,8 +20,9 @@ def run_curve(run: Run) -> Summary:
     run.results.write_table("curve.csv", pd.concat(tables))
     named = {f"Group {group}: " if group else "": curve for group, curve in curves.items()}
     return Summary(
-        headline=[who + _finding(curve, radius_km) for who, curve in named.items()],
-        assumptions=[who + line for who, curve in named.items() for line in curve.assumptions],
+        headline=[
+            who + line for who, curve in named.items() for line in (_finding(curve, radius_km), *curve.assumptions)
+        ],
         warnings=[who + warning for who, curve in named.items() for warning in curve.warnings(radius_km)],
         simulated=any(curve.simulated for curve in curves.values()),
         details={
@@ -53,10 +54,22 @@ def _finding(curve: Curve, radius_km: float) -> str:
     near, far = curve.surveyed_km
     each = " and turbine" if curve.per_turbine else ""
     years = f", for {curve.years} years" if curve.years else ""
-    end = (
-        f"zero from {curve.end_km:.1f} km" if curve.end_km <= radius_km else f"cut off at the radius, {radius_km:g} km"
-    )
     return (
         f"Damage per household{each}, from {curve.source}, is {curve.damage(near):,.2f}{period_words(curve.per)} at "
-        f"{near:.1f} km and {curve.damage(far):,.2f} at {far:.1f} km{years}; {end}."
+        f"{near:.1f} km and {curve.damage(far):,.2f} at {far:.1f} km{years}; {_ending(curve, radius_km)}."
     )
+
+
+def _ending(curve: Curve, radius_km: float) -> str:
+    if curve.against is None or curve.allow_benefit or not curve.has_band:
+        if curve.end_km <= radius_km:
+            return f"zero from {curve.end_km:.1f} km"
+        return f"cut off at the radius, {radius_km:g} km"
+    low, high = curve.end_interval_km
+    if np.isinf(curve.end_km):
+        return f"it does not fall to zero, and is cut off at the radius, {radius_km:g} km"
+    interval = f"{low:.1f} km or more" if np.isinf(high) else f"{low:.1f} to {high:.1f} km"
+    words = f"zero from {curve.end_km:.1f} km (95% interval {interval})"
+    if curve.end_km > curve.surveyed_km[1]:
+        words += ", if its form holds beyond the surveyed distances"
+    return words + (f"; cut off at the radius, {radius_km:g} km" if curve.end_km > radius_km else "")

@@ -57,8 +57,8 @@ class Curve:
         per_turbine: Whether the amount is for one turbine and adds up over turbines. Otherwise it is for the
             whole farm, at the distance of the nearest turbine seen.
         needs_view: Whether the source charges only the homes that see a turbine.
-        against: The level, such as "out of sight", that damage is measured against. Each draw of such a curve
-            ends at a distance of its own.
+        against: What damage is measured against, in words, if the survey had a level such as "out of sight". Each
+            draw of such a curve ends at a distance of its own.
         assumptions: What the curve rests on, a sentence each.
         notes: Warnings about its source.
 
@@ -109,10 +109,14 @@ class Curve:
         """The distance from which the estimated damage is zero; infinite if there is none."""
         if self.allow_benefit or (self.zero_at_km is not None and self.against is None):
             return self._limit_km
-        distances = np.arange(round(1000 * NEAREST_KM), 1000 * FARTHEST_KM) / 1000
-        positive = self.shape(distances, self.parameters[:1])[:, 0] > 0
-        falls = np.flatnonzero(positive[:-1] & ~positive[1:])
-        return min(float(distances[falls[0] + 1]), self._limit_km) if len(falls) else self._limit_km
+        first_m, last_m = round(1000 * NEAREST_KM), 1000 * FARTHEST_KM
+        for step_m in (20, 1):
+            metres = np.arange(first_m, last_m + 1, step_m)
+            positive = self.shape(metres / 1000, self.parameters[:1])[:, 0] > 0
+            if not len(falls := np.flatnonzero(positive[:-1] & ~positive[1:])):
+                return self._limit_km
+            first_m, last_m = metres[falls[0] : falls[0] + 2]
+        return min(float(last_m / 1000), self._limit_km)
 
     @property
     def band_end_km(self) -> float:

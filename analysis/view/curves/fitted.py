@@ -1,129 +1,244 @@
 """The damage curve that a fitted choice model implies."""
 
-import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import minimize_scalar
 
-from analysis.view.curves.curve import DRAWS, KM_PER, NEAREST_KM, Curve, Unit
-from analysis.view.curves.forms import AgainstDistance, Basis, Form, basis_of
-from choice.errors import InputError, listing, suggestion
-from choice.models import Fit
-from choice.wta import Statistic, Valuation
+from analysis.view.curves.curve import DRAWS, KM_PER, NEAREST_KM, Curve, Shape, Unit
+from analysis.view.curves.distances import Distances, has_no_farm_code, read_distances
+from analysis.view.curves.forms import AgainstDistance, AgainstLevel, Basis, Form, fitted_through
+from analysis.view.curves.reference import Comparison, compare
+from choice.errors import InputError, listing
+from choice.models.result import Fit
+from choice.models.specification.terms import Coding
+from choice.welfare.periods import period_words
+from choice.welfare.valuation import STATISTIC_WORDS, Statistic, Valuation, money_of, other_money_terms
+from choice.wta import class_warnings
 
 
 def curve_from_fit(
     fit: Fit,
     attribute: str,
-    zero_at_km: float,
+    zero_at_km: float | None = None,
     *,
+    against: str | None = None,
     unit: Unit = "km",
     offset_km: float = 0,
     form: Form | None = None,
     at: Mapping[str, float | str] | None = None,
-    statistic: Statistic = "ratio_of_means",
+    statistic: Statistic | None = None,
 ) -> Curve:
-    """The WTA for a farm at each distance, against one at `zero_at_km`. The band is by Krinsky-Robb draws.
+    """What a household must be paid to accept a wind farm at each distance.
 
-    The true distance is the attribute, in `unit`, plus `offset_km`. A continuous distance keeps the model's own
-    form; a dummy-coded one is joined piecewise; `form` fits another through the surveyed range. `at` gives a value
-    for each other column that the distance is multiplied by.
+    With the utility V and the utility of money m, damage(d) = (V(reference) - V(farm at d)) / m. The reference is a
+    level such as "out of sight", a status quo with no farm, or else a farm at `zero_at_km`.
+
+    Args:
+        fit: A model with money.
+        attribute: The column that holds the distance. A continuous one keeps the form of the model's terms; the
+            levels of a dummy-coded one are joined by straight lines.
+        zero_at_km: Where damage is taken to end. Leave it out if the data have a reference of their own.
+        against: The reference: a level, "status_quo" or "none". By default the attribute's one level that is no
+            distance, or else a status quo with no farm, or else the none option. With `zero_at_km` too, the curve
+            is cut off there.
+        unit: Of the attribute: "km", "m" or "mile". A level such as "500 m" keeps its own.
+        offset_km: Added to the attribute to give the true distance.
+        form: "linear", "log", "exponential" or "piecewise": fits that through the surveyed range.
+        at: A value for each column that the distance is multiplied by. It may also give a trait, for the curve of
+            people who have it, and the other attributes of a farm that is measured against no farm.
+        statistic: "ratio_of_means", "mean" or "median". By default the mean for latent classes, and else the ratio
+            of means.
+
+    Returns:
+        The curve, in the money's own unit and period. Its band is the middle 95% of 4,096 draws of the estimates:
+        Krinsky-Robb, or from the posterior.
+
+    Example:
+        >>> from choice.models import ModelSpec, fit
+        >>> from choice.simulate import example_choices
+        >>> money = {"column": "cost", "means": "cost", "per": "month"}
+        >>> model = fit(example_choices(), ModelSpec(terms={"cost": "fixed", "log(km)": "fixed"}, money=money))
+        >>> band = curve_from_fit(model, "km", zero_at_km=10).table([2])
+        >>> bool(band["low"][0] < 12.9 < band["high"][0])  # the truth is 0.8 ln(10 / 2) / 0.1
+        True
     """
-    valuation, coding = Valuation(fit), fit.parameters.terms
-    terms = [term for term, reads in coding.reads.items() if attribute in reads]
-    if not terms:
-        raise InputError(f"no term of the model reads '{attribute}'. {suggestion(attribute, coding.sources)}")
-    others = sorted({name for term in terms for name in coding.reads[term]} - {attribute})
-    if set(others) != set(at or {}):
-        raise InputError(
-            f"give at = {{ ... }} a value for each column that multiplies '{attribute}': {listing(others) or 'none'}."
-        )
-    columns = [k for term in terms for k in coding.positions(term)]
-    weights = _wta_draws(valuation, statistic, columns)
+    money = money_of(fit)
+    coding = fit.parameters.terms
+    distances = read_distances(coding, attribute, unit, offset_km, zero_at_km, against)
+    comparison = compare(fit, attribute, distances.against, at or {})
+    terms = _DistanceTerms(coding, attribute, comparison.farm, unit, offset_km)
+    if has_no_farm_code(coding, attribute, unit, offset_km):
+        _check_no_farm_is_told_apart(coding, attribute)
+    changes = np.eye(len(coding.columns))[terms.columns]
+    if comparison.rest is not None:
+        changes = np.vstack([changes, comparison.rest])
+    valuation = Valuation(fit, changes, comparison.population)
+    _check_sound(valuation)
+    statistic = statistic or valuation.usual_statistic
 
-    def coded(values: np.ndarray | tuple[str, ...]) -> np.ndarray:
-        return coding.part(pd.DataFrame({attribute: values, **(at or {})}), terms)
-
-    to_km = KM_PER[unit]
-    if attribute in coding.levels:
-        levels = sorted(coding.levels[attribute], key=_distance_in)
-        nodes = np.array([_distance_in(level) for level in levels]) * to_km + offset_km
-        if (np.diff(nodes) == 0).any():
-            raise InputError(f"two levels of '{attribute}' name the same distance. Give each its own.")
-        basis, weights = _through(nodes, weights @ coded(tuple(levels)).T, form or "piecewise")
-    else:
-        nodes = np.linspace(*coding.ranges[attribute], 25) * to_km + offset_km
-        basis = _own_form(lambda distances: coded((distances - offset_km) / to_km), nodes[0])
-        if form:
-            basis, weights = _through(nodes, weights @ basis(nodes).T, form)
-    if zero_at_km <= max(nodes[0], NEAREST_KM):
-        raise InputError(
-            f"zero_at_km = {zero_at_km:g} is not beyond the nearest surveyed distance, {nodes[0]:g} km. Check it, "
-            f"and unit."
+    def curve_of(wta: np.ndarray) -> Curve:
+        shape, parameters = _shape(terms, distances, wta, form, zero_at_km)
+        return Curve(
+            shape,
+            parameters,
+            surveyed_km=(distances.nodes_km[0], distances.nodes_km[-1]),
+            source=f"the WTA for '{attribute}' in a {fit.spec.kind}",
+            per=money.per,
+            zero_at_km=zero_at_km,
+            simulated=fit.simulated,
+            against=comparison.reference,
         )
-    return Curve(
-        AgainstDistance(basis, zero_at_km),
-        weights,
-        (nodes[0], nodes[-1]),
-        f"the WTA for '{attribute}' in a {fit.spec.kind}",
-        valuation.money.per,
-        zero_at_km,
-        simulated=fit.simulated,
+
+    curve = curve_of(_wta_draws(valuation, statistic))
+    others = [name for name in ("ratio_of_means", "mean") if name != statistic]
+    alternatives = {name: curve_of(valuation.statistic(name, fit.estimates)[None]) for name in others}
+    return replace(
+        curve,
+        assumptions=(
+            *comparison.assumptions,
+            *distances.understood,
+            *_other_statistics(curve, statistic, alternatives),
+        ),
+        notes=(*comparison.notes, *_notes(curve, valuation, statistic, comparison)),
     )
 
 
-def _wta_draws(valuation: Valuation, statistic: Statistic, columns: list[int]) -> np.ndarray:
+@dataclass(frozen=True, eq=False)
+class _DistanceTerms:
+    """The coded terms that read the distance, as a basis. Nearer than `floor_km` they stay as they are there."""
+
+    coding: Coding
+    attribute: str
+    farm: Mapping[str, float | str]
+    unit: Unit
+    offset_km: float
+    floor_km: float = -np.inf
+
+    @property
+    def columns(self) -> list[int]:
+        return [k for k, term in enumerate(self.coding.columns.values()) if self.attribute in self.coding.reads[term]]
+
+    def at_levels(self, levels: np.ndarray | tuple[str, ...]) -> np.ndarray:
+        return self.coding.matrix(pd.DataFrame({**self.farm, self.attribute: levels}))[:, self.columns]
+
+    def __call__(self, distances_km: np.ndarray) -> np.ndarray:
+        return self.at_levels((np.maximum(distances_km, self.floor_km) - self.offset_km) / KM_PER[self.unit])
+
+    def defined_from(self, nearest_km: float) -> "_DistanceTerms":
+        """Terms that cannot be evaluated nearer than was surveyed, such as a shifted logarithm, stay level there."""
+        try:
+            self(np.linspace(NEAREST_KM, max(nearest_km, NEAREST_KM), 200))
+        except InputError:
+            return replace(self, floor_km=nearest_km)
+        return self
+
+
+@dataclass(frozen=True, eq=False)
+class _WithConstant:
+    basis: Basis
+
+    def __call__(self, distances_km: np.ndarray) -> np.ndarray:
+        return np.column_stack([self.basis(distances_km), np.ones(len(distances_km))])
+
+
+def _shape(
+    terms: _DistanceTerms, distances: Distances, wta: np.ndarray, form: Form | None, zero_at_km: float | None
+) -> tuple[Shape, np.ndarray]:
+    """The shape and its parameters. `wta` has a column for each term, then one for the reference if there is one."""
+    nodes_km = distances.nodes_km
+    has_reference = distances.against is not None
+    basis: Basis
+    if distances.levels is not None:
+        coded = terms.at_levels(distances.levels)
+        at_nodes = wta[:, : coded.shape[1]] @ coded.T + (wta[:, -1:] if has_reference else 0)
+        basis, wta = fitted_through(nodes_km, at_nodes, form or "piecewise")
+    else:
+        basis = terms.defined_from(nodes_km[0])
+        basis = _WithConstant(basis) if has_reference else basis
+        if form:
+            basis, wta = fitted_through(nodes_km, wta @ basis(nodes_km).T, form)
+    if has_reference or zero_at_km is None:
+        return AgainstLevel(basis, nodes_km[-1]), wta
+    return AgainstDistance(basis, zero_at_km), wta
+
+
+def _check_no_farm_is_told_apart(coding: Coding, attribute: str) -> None:
+    if attribute in coding.levels or attribute in coding.words or attribute not in coding.status_quo:
+        return
+    code = coding.status_quo[attribute]
+    status_quo = {**coding.stand_ins, **{name: value or np.nan for name, value in coding.status_quo.items()}}
+    constants = {name: shown[0] for name, shown in coding.shown.items() if len(shown) == 1 or name == "alternative"}
+    farm = {**status_quo, **constants, attribute: float(code) + 1e-9}
+    if np.allclose(*coding.matrix(pd.DataFrame([status_quo, farm], dtype=object)), atol=1e-3):
+        name = attribute if attribute.isidentifier() else f"`{attribute}`"
+        raise InputError(
+            f"the model takes the status quo for a farm whose {attribute} is {code}, which bends the whole curve. Give "
+            f"it a constant of its own: add the term I({name} == {code})."
+        )
+
+
+def _check_sound(valuation: Valuation) -> None:
     fit = valuation.fit
+    money = valuation.money
     if not fit.converged:
         raise InputError(f"a curve needs a model that has converged. {fit.verdict}")
     if valuation.utility_of_money(fit.estimates) <= 0:
-        money = valuation.money
         raise InputError(
             f"respondents seem to prefer less money, so no curve follows. Check that '{money.column}' is a "
             f"{money.means}."
         )
-    if others := valuation.other_money_terms:
+    if others := other_money_terms(fit):
         raise InputError(f"a curve needs money to enter the model once. Remove {listing(others)}, or use shifters.")
-    if statistic == "median" and len(columns) > 1:
+
+
+def _wta_draws(valuation: Valuation, statistic: Statistic) -> np.ndarray:
+    """The estimate and its draws, a row each; only the estimate if it has no standard errors."""
+    fit = valuation.fit
+    if statistic == "median" and len(valuation.changes) > 1 and not valuation.is_symmetric:
         raise InputError('medians of several terms do not add up to a median curve. Use statistic = "ratio_of_means".')
-    estimate = valuation.statistic(statistic, fit.estimates)[None, columns]
+    estimate = valuation.statistic(statistic, fit.estimates)[None]
     if np.isnan(estimate).any():
         raise InputError('WTA has no mean in this model. Use statistic = "ratio_of_means" or "median".')
     thetas = fit.sample_estimates(DRAWS)
     if np.isnan(thetas).any():
         return estimate
-    draws = np.array([valuation.statistic(statistic, theta)[columns] for theta in thetas])
+    draws = valuation.draws(statistic, thetas)
     return estimate if np.isnan(draws).any() else np.vstack([estimate, draws])
 
 
-def _distance_in(level: str) -> float:
-    if len(found := re.findall(r"\d+(?:\.\d+)?", level)) != 1:
-        raise InputError(f"the level '{level}' does not name one distance. Code each level as its distance.")
-    return float(found[0])
+def _other_statistics(curve: Curve, statistic: Statistic, alternatives: Mapping[str, Curve]) -> list[str]:
+    """Where people differ in their utility of money: which statistic is used, and what the others would give."""
+    near_km = curve.surveyed_km[0]
+    used = float(curve.damage(near_km))
+    found = []
+    for name, other in alternatives.items():
+        if np.isnan(other.parameters).any():
+            found.append(f"the {STATISTIC_WORDS[name]} does not exist")
+        elif not np.isclose(damage := float(other.damage(near_km)), used, rtol=1e-3):
+            found.append(f"the {STATISTIC_WORDS[name]} would give {damage:,.2f}")
+    if not found:
+        return []
+    return [
+        f"The curve, and so any map, uses the {STATISTIC_WORDS[statistic]} of WTA across people: {used:,.2f}"
+        f"{period_words(curve.per)} at {near_km:.1f} km, before any transfer; {' and '.join(found)}. A total over "
+        "households is their number times the mean. Choose with statistic."
+    ]
 
 
-def _own_form(coded: Callable[[np.ndarray], np.ndarray], nearest_km: float) -> Basis:
-    """The terms at any distance. One that cannot be evaluated nearer than was surveyed stays level there."""
-    try:
-        coded(np.linspace(NEAREST_KM, max(nearest_km, NEAREST_KM), 200))
-    except InputError:
-        return lambda distances: coded(np.maximum(distances, nearest_km))
-    return coded
-
-
-def _through(nodes_km: np.ndarray, values: np.ndarray, form: str) -> tuple[Basis, np.ndarray]:
-    """A form fitted by least squares to each row of `values`. An exponential's rate is the first row's."""
-
-    def fitted(log_rate: float) -> tuple[Basis, np.ndarray]:
-        basis = basis_of(form, nodes_km, np.exp(log_rate) / nodes_km[-1])
-        return basis, values @ np.linalg.pinv(basis(nodes_km)).T
-
-    def misfit(log_rate: float) -> float:
-        basis, weights = fitted(log_rate)
-        return float(np.sum((basis(nodes_km) @ weights[0] - values[0]) ** 2))
-
-    if form == "exponential" and len(nodes_km) < 3:
-        raise InputError("an exponential curve needs three or more levels of distance. Use another form.")
-    return fitted(minimize_scalar(misfit, bounds=(-3, 3.5)).x if form == "exponential" else 0)
+def _notes(curve: Curve, valuation: Valuation, statistic: Statistic, comparison: Comparison) -> list[str]:
+    near_km, far_km = curve.surveyed_km
+    notes = class_warnings(valuation.fit) if statistic == valuation.usual_statistic or statistic == "mean" else []
+    if near_km == 0:
+        notes.append(
+            'A level of 0 is taken for a farm at 0 km. If it means no farm, put a word such as "no farm" there.'
+        )
+    if comparison.reference and curve.has_band:
+        farthest = curve.shape(np.array([far_km]), curve.parameters[1:])
+        if np.quantile(farthest, 0.975) < 0:
+            notes.append(
+                f"People prefer a farm at {far_km:.3g} km to {comparison.reference}, so the curve is the view's damage "
+                "less what they like about such a farm. To count the view alone, give zero_at_km and no against."
+            )
+    return notes

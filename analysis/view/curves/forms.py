@@ -65,6 +65,21 @@ class AgainstDistance:
         return (self.basis(distances_km) - self.basis(np.array([float(self.zero_at_km)]))) @ weights.T
 
 
+@dataclass(frozen=True, eq=False)
+class AgainstLevel:
+    """The shape of a curve that is measured against nothing to see. Beyond `farthest_km` it may fall but not rise."""
+
+    basis: Basis
+    farthest_km: float
+
+    def __call__(self, distances_km: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        values = self.basis(np.append(distances_km, self.farthest_km)) @ weights.T
+        values, last = values[:-1], values[-1]
+        beyond = distances_km > self.farthest_km
+        values[beyond] = np.minimum(values[beyond], last)
+        return values
+
+
 def basis_of(form: str, nodes_km: np.ndarray, rate_per_km: float = 0) -> Basis:
     """The basis of a form that is to pass through or near `nodes_km`."""
     if form not in get_args(Form):
@@ -74,3 +89,26 @@ def basis_of(form: str, nodes_km: np.ndarray, rate_per_km: float = 0) -> Basis:
             'a log curve cannot pass through distance 0. Use form = "linear", "exponential" or "piecewise".'
         )
     return Piecewise(nodes_km) if form == "piecewise" else Smooth(form, rate_per_km)
+
+
+def fitted_through(nodes_km: np.ndarray, values: np.ndarray, form: str) -> tuple[Basis, np.ndarray]:
+    """A form's basis, and its weights by least squares for each row of `values` at the nodes.
+
+    An exponential's rate is the one that best fits the first row.
+    """
+
+    def fitted(log_rate: float) -> tuple[Basis, np.ndarray]:
+        basis = basis_of(form, nodes_km, np.exp(log_rate) / nodes_km[-1])
+        return basis, values @ np.linalg.pinv(basis(nodes_km)).T
+
+    def misfit(log_rate: float) -> float:
+        basis, weights = fitted(log_rate)
+        return float(np.sum((basis(nodes_km) @ weights[0] - values[0]) ** 2))
+
+    if form != "exponential" or np.isnan(values[0]).any():
+        return fitted(0)
+    if len(nodes_km) < 3:
+        raise InputError("an exponential curve needs three or more levels of distance. Use another form.")
+    from scipy.optimize import minimize_scalar
+
+    return fitted(minimize_scalar(misfit, bounds=(-3, 3.5)).x)

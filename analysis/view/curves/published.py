@@ -27,6 +27,12 @@ _DELAWARE_TIP_HEIGHT_M = 440 * 0.3048
 # Ruhnau et al.: euros per person, turbine and year are this times ln(4 km / distance), from 0.2 km.
 _RUHNAU = {"ruhnau-2022": 3.6, "ruhnau-2022-high": 36.0}
 _RUHNAU_KM = (0.2, 4.0)
+_ORIGINS = {
+    "chiang": "a survey in Mason and Oceana counties, Michigan, in dollars of 2013 (Chiang 2015)",
+    "krueger": "a survey in Delaware, in dollars of 2006 (Krueger, Parsons and Firestone 2011)",
+    "tsai": "a survey in Delaware, in dollars of 2007 (Tsai 2013, after Krueger)",
+    "ruhnau": "a study of onshore wind in Europe (Ruhnau et al. 2022)",
+}
 
 GROUPED = {"krueger-2011": {"ocean": 1.0, "inland": None}, "tsai-2013": {"ocean": 1.0, "bay": 7.0, "inland": None}}
 """Studies with a curve for each group, and how far inland (km) each group reaches, after Tsai."""
@@ -75,7 +81,12 @@ def published_curve(name: str, form: Form | None = None, *, household_size: floa
         curve = replace(
             curve, currency="USD", kind="offshore", turbines=_DELAWARE_TURBINES, tip_height_m=_DELAWARE_TIP_HEIGHT_M
         )
-    return replace(curve, source=f"the published curve {name}" + (f", refitted as {form}" if form else ""))
+    borrowed = (
+        f"The damage curve is borrowed: {name} comes from {_ORIGINS[name.partition('-')[0]]}. People elsewhere, or "
+        "today, may value a view quite differently, and no interval here covers that."
+    )
+    source = f"the published curve {name}" + (f", refitted as {form}" if form else "")
+    return replace(curve, source=source, notes=(borrowed, *curve.notes))
 
 
 def _check_name(name: str) -> None:

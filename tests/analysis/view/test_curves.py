@@ -1,5 +1,8 @@
 """Damage curves, against the papers and statsmodels."""
 
+import pickle
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -36,6 +39,47 @@ def test_kruegers_and_tsais_curves():
     assert moved == pytest.approx([40.83, 67.81, 91.33], abs=0.02)  # Table E-1
     assert ocean.damage(0.45 * MILE) - ocean.damage(0.9 * MILE) == pytest.approx(5.64 / 2)
     assert (ocean.damage(50), ocean.years) == (0, 3)
+
+
+def test_the_onshore_curve():
+    """Ruhnau et al.: 3.6 ln(4 / d) euros a person, a turbine and a year, from 0.2 to 4 km; ten times that at most."""
+    curve = published_curve("ruhnau-2022", household_size=2)
+    assert curve.damage([0.1, 0.2, 1, 4, 5]) == pytest.approx(2 * 3.6 * np.log([20, 20, 4, 1, 1]))
+    assert published_curve("ruhnau-2022-high", household_size=2).damage(1) == pytest.approx(10 * curve.damage(1))
+    assert (curve.per_turbine, curve.needs_view, curve.kind, curve.currency) == (True, False, "onshore", "EUR")
+    with pytest.raises(InputError, match="Give household_size"):
+        published_curve("ruhnau-2022")
+
+
+def test_a_study_of_groups_names_its_curves():
+    with pytest.raises(InputError, match="tsai-2013-ocean, tsai-2013-bay, tsai-2013-inland"):
+        published_curve("tsai-2013")
+
+
+def test_a_curve_warns_of_a_farm_unlike_the_surveyed_one():
+    delaware = published_curve("krueger-2011-ocean")  # 500 turbines of 440 feet
+    assert "borrowed" in delaware.warnings(50)[0]
+    assert delaware.mismatches("offshore", 300, 150) == []
+    land, count, height = delaware.mismatches("onshore", 20, 260)
+    assert "ruhnau-2022" in land and "500 turbines" in count and "134 m" in height
+    assert curve_from_points([[1, 5], [2, 1]]).mismatches("onshore", 20, 260) == []
+
+
+def test_a_published_curve_needs_no_estimation_code():
+    script = (
+        "import sys; from analysis.view import published_curve; published_curve('tsai-2013-bay').damage(3); "
+        "assert not {'numba', 'formulaic', 'choice.models'} & set(sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", script], check=True)
+
+
+@pytest.mark.parametrize("name", ["chiang-2015", "krueger-2011-ocean", "tsai-2013-bay"])
+def test_a_curve_can_be_pickled_and_shown(name):
+    curve = published_curve(name)
+    assert pickle.loads(pickle.dumps(curve)).table([2, 9]).equals(curve.table([2, 9]))
+    assert name in repr(curve) and name in curve._repr_html_()
+    drawn = curve.plot(30).axes[0].lines[0]
+    assert drawn.get_ydata() == pytest.approx(curve.damage(drawn.get_xdata()))
 
 
 @pytest.mark.parametrize("clustered", [False, True])
