@@ -35,7 +35,7 @@ tip_height_m = 155
 """
 
 
-def write_raster(path, values, crs=CRS, transform=None, **profile):
+def write_raster(path, values, crs=CRS, transform=None, unit=None, **profile):
     values = np.asarray(values)
     profile = {"driver": "GTiff", "count": 1, "dtype": values.dtype, "crs": crs} | profile
     transform = transform or from_origin(WEST, NORTH, CELL, CELL)
@@ -43,6 +43,8 @@ def write_raster(path, values, crs=CRS, transform=None, **profile):
         path, "w", height=values.shape[0], width=values.shape[1], transform=transform, **profile
     ) as target:
         target.write(values, 1)
+        if unit:
+            target.set_band_unit(1, unit)
     return path
 
 
@@ -69,6 +71,67 @@ def toy_study(folder, text=STUDY):
         write_raster(folder / f"{name}.tif", values, nodata=np.nan)
     (folder / "study.toml").write_text(text, encoding="utf-8")
     return folder / "study.toml"
+
+
+def toy_site(**keys):
+    """The `[site]` table of the toy layers in the current folder, with some keys replaced."""
+    from analysis.study.keys.site import Site
+
+    clean = {"elevation": "elevation.tif", "depth": "depth.tif", "households": "households.tif", "cell_m": CELL}
+    return Site(**clean | keys)
+
+
+def region(**keys):
+    from analysis.study.inputs.region import load_region
+    from analysis.study.keys.view import View
+
+    return load_region(toy_site(**keys), View())
+
+
+def said(found):
+    """All that was understood of a region, and all its warnings."""
+    return " ".join([*found.understood, *found.notes])
+
+
+def write_points(path, cells, **columns):
+    """A table of the longitudes and latitudes of some (row, column), as a layer's keys."""
+    from pyproj import Transformer
+
+    degrees = [Transformer.from_crs(CRS, 4326, always_xy=True).transform(*centre(*cell)) for cell in cells]
+    pd.DataFrame(degrees, columns=["lon", "lat"]).assign(**columns).to_csv(path, index=False)
+    return {"file": path}
+
+
+def box(rows, columns):
+    """The rectangle from the first row and column up to the second."""
+    import shapely
+
+    return shapely.box(
+        WEST + columns[0] * CELL, NORTH - rows[1] * CELL, WEST + columns[1] * CELL, NORTH - rows[0] * CELL
+    )
+
+
+def write_shapes(path, shapes, crs=CRS, **columns):
+    import geopandas as gpd
+
+    gpd.GeoDataFrame(columns, geometry=shapes, crs=crs).to_file(path)
+    return path
+
+
+def write_netcdf(path, lat, lon, variables, **dimensions):
+    """`variables` are (values, unit) by name; `dimensions` are (values, unit) too, and come before the two axes."""
+    from scipy.io import netcdf_file
+
+    axes = dimensions | {"lat": (lat, "degrees_north"), "lon": (lon, "degrees_east")}
+    with netcdf_file(path, "w") as file:
+        for name, (values, unit) in axes.items():
+            file.createDimension(name, len(values))
+            axis = file.createVariable(name, "d", (name,))
+            axis[:], axis.units = values, unit
+        for name, (values, unit) in variables.items():
+            variable = file.createVariable(name, "f", tuple(axes))
+            variable[:], variable.units = np.broadcast_to(values, variable.shape), unit
+    return path
 
 
 def command(*arguments):

@@ -134,7 +134,9 @@ class CountReader:
         if len(own) < 2:
             return
         holder, held = shapely.STRtree(shapely.point_on_surface(shapes[own])).query(shapes[own], "contains")
-        if len(holders := own[np.unique(holder[holder != held])]) and counts[holders].sum() > 0.05 * counts.sum():
+        sizes = shapely.area(shapes[own])
+        holders = own[np.unique(holder[(holder != held) & (sizes[holder] >= sizes[held])])]
+        if len(holders) and counts[holders].sum() > 0.05 * counts.sum():
             self.remarks.warnings.append(
                 f"In {self.layer.short_name}, the polygon in row {listing(rows[holders])} covers others, and the "
                 "counts of all are added. If they are totals or repeats, remove them."

@@ -1,6 +1,7 @@
 """A window of the terrain on smaller cells, for exact sight lines."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from analysis.geo.elevation import add_obstacles, read_elevation
 from analysis.geo.grid import Bounds, Grid, true_cells
 from analysis.geo.islands import Islands
 from analysis.geo.raster_files import open_band
+from analysis.geo.rasters import NoDataError
 from analysis.geo.remarks import Remarks
 from analysis.geo.sources import Layer
 from analysis.geo.terrain import Terrain, TerrainLayers
@@ -42,9 +44,13 @@ def finer_terrain(terrain: Terrain, layers: TerrainLayers, fine: Grid) -> Terrai
     def enlarged(raster: np.ndarray) -> np.ndarray:
         return raster.take(rows, axis=0).take(columns, axis=1)
 
-    elevation = read_elevation(layers.elevation, fine, Remarks())
-    ground, unknown = elevation.ground, np.isnan(elevation.ground)
-    elevation.blend_shore(enlarged(grown(terrain.water)), layers.level_m)
+    try:
+        elevation = read_elevation(layers.elevation, fine, Remarks())
+        elevation.blend_shore(enlarged(grown(terrain.water)), layers.level_m)
+        ground = elevation.ground
+    except NoDataError:  # open sea, which the layer leaves out
+        ground = np.full(fine.shape, np.nan, dtype=np.float32)
+    unknown = np.isnan(ground)
     water = enlarged(grown(terrain.water)) & (ground <= layers.level_m + AWASH_M)
     water |= unknown & enlarged(grown(terrain.water) & ~terrain.void)
     if layers.water_mask:
@@ -53,7 +59,10 @@ def finer_terrain(terrain: Terrain, layers: TerrainLayers, fine: Grid) -> Terrai
     void = unknown & ~water
     void_rows, void_columns = np.nonzero(void)
     ground[void] = terrain.ground[rows[void_rows], columns[void_columns]]
-    surface = add_obstacles(ground, water, layers.obstacles, fine, Remarks()) if layers.obstacles else ground
+    surface = ground
+    if layers.obstacles and not water.all():
+        with suppress(NoDataError):
+            surface = add_obstacles(ground, water, layers.obstacles, fine, Remarks())
 
     larger_land = ~terrain.water
     larger_land.ravel()[terrain.islands.islet_cells] = False

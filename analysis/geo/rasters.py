@@ -22,6 +22,10 @@ _CACHE_BYTES = 2**26
 _NINES = np.array([999, 999.9, 999.99, 9999, 9999.9, 99999], dtype=np.float32)
 
 
+class NoDataError(InputError):
+    """A layer has nothing on the grid."""
+
+
 @dataclass(frozen=True, eq=False)
 class Gridded:
     """A layer on the grid, with NaN for no data. `covered` is where its files lie, with data or not."""
@@ -88,13 +92,13 @@ def resampled(
     if not covered.any():
         raise no_overlap(layer, grid, describe_bounds(*extent(layer)))
     if np.isnan(values).all():
-        raise InputError(f"{layer.name} holds only nodata over the study's grid ({grid.describe()}). Check the file.")
+        raise NoDataError(f"{layer.name} holds only nodata over the study's grid ({grid.describe()}). Check the file.")
     return Gridded(values, covered.view(bool), coarsest_m)
 
 
-def no_overlap(layer: Layer, grid: Grid, where: str) -> InputError:
+def no_overlap(layer: Layer, grid: Grid, where: str) -> NoDataError:
     """The error for a layer that misses the grid."""
-    return InputError(
+    return NoDataError(
         f"{layer.name} ({where}) does not overlap the elevation grid ({grid.describe()}). Check the file, its "
         "coordinate system, and that longitude and latitude are not swapped."
     )

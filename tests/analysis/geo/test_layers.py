@@ -13,26 +13,26 @@ from rasterio.transform import Affine, from_origin
 from scipy.io import netcdf_file
 
 from analysis.geo.grid import keeps_distances
-from analysis.study.inputs.region import load_region
-from analysis.study.keys.site import Site
-from analysis.study.keys.view import View
 from choice import InputError
-from tests.coasts import CELL, CRS, NORTH, SHAPE, SHORE, WEST, centre, toy_layers, toy_study, write_raster
+from tests.coasts import (
+    CELL,
+    CRS,
+    NORTH,
+    SHAPE,
+    SHORE,
+    WEST,
+    centre,
+    region,
+    said,
+    toy_layers,
+    write_netcdf,
+    write_raster,
+)
 
 ELEVATION, DEPTH, HOUSEHOLDS = toy_layers()
 VILLAGES = {(10, 72): 300, (45, 80): 100}
 TO_DEGREES = Transformer.from_crs(CRS, 4326, always_xy=True)
-
-
-@pytest.fixture(autouse=True)
-def in_a_folder_with_the_clean_layers(tmp_path, monkeypatch):
-    toy_study(tmp_path)
-    monkeypatch.chdir(tmp_path)
-
-
-def region(**keys):
-    clean = {"elevation": "elevation.tif", "depth": "depth.tif", "households": "households.tif", "cell_m": CELL}
-    return load_region(Site(**clean | keys, wind={"speed_ms": 9, "height_m": 100}), View())
+pytestmark = pytest.mark.usefixtures("toy_folder")
 
 
 def assert_clean(found, level=0):
@@ -85,6 +85,31 @@ def bow_ties():
     return saved(blocks(CRS).set_geometry(ties, crs=CRS), "ties.gpkg")
 
 
+def geoparquet():
+    blocks().to_parquet("b.parquet")
+    return {"households": {"file": "b.parquet", "column": "hh"}}
+
+
+def geodatabase():
+    blocks().to_file("b.gdb", driver="OpenFileGDB")
+    return {"households": {"file": "b.gdb", "column": "hh"}}
+
+
+def second_band():
+    with rasterio.open("elevation.tif") as source:
+        profile = source.profile | {"count": 2}
+    with rasterio.open("two.tif", "w", **profile) as target:
+        target.write(np.stack([ELEVATION + 7, ELEVATION]))
+        target.descriptions = ("highest", "mean")
+    return "two.tif"
+
+
+def overlapping_counts():
+    write_raster("a.tif", HOUSEHOLDS[:, :78])
+    write_raster("b.tif", HOUSEHOLDS[:, 70:], transform=from_origin(WEST + 70 * CELL, NORTH, CELL, CELL))
+    return {"households": ["a.tif", "b.tif", "a.tif"]}
+
+
 SOUTH_UP = Affine(CELL, 0, WEST, 0, CELL, NORTH - SHAPE[0] * CELL)
 SAME = {
     "clean": dict,
@@ -112,6 +137,18 @@ SAME = {
     "GeoJSON": lambda: saved(blocks(), "b.geojson"),
     "zipped shapefile": zipped_shapefile,
     "invalid polygons": bow_ties,
+    "GeoParquet": geoparquet,
+    "file geodatabase": geodatabase,
+    "band by number": lambda: {"elevation": {"file": second_band(), "band": 2}},
+    "band by name": lambda: {"elevation": {"file": second_band(), "layer": "mean"}},
+    "centimetres": lambda: {"elevation": write_raster("e.tif", ELEVATION * 100, unit="cm")},
+    "metres above the sea": lambda: {"elevation": write_raster("e.tif", ELEVATION, unit="metres above MSL")},
+    "survey feet": lambda: {"elevation": write_raster("e.tif", ELEVATION / 0.3048006, unit="US survey foot")},
+    "fathoms": lambda: {"depth": write_raster("d.tif", DEPTH / 1.8288, unit="fathoms")},
+    "999 on land": lambda: {"depth": write_raster("d.tif", np.nan_to_num(DEPTH, nan=999))},
+    "-999 at sea": lambda: {"elevation": write_raster("e.tif", np.where(ELEVATION, ELEVATION, -999))},
+    "people": lambda: {"households": {"file": write_raster("h.tif", 2.5 * HOUSEHOLDS), "people_per_household": 2.5}},
+    "tiles of counts that overlap": overlapping_counts,
 }
 
 
@@ -260,6 +297,14 @@ FAR = from_origin(WEST + 300_000, NORTH, CELL, CELL)
         (lambda: {"area": "elevation.tif"}, "cannot be read as shapes"),
         (lambda: {"elevation": "elevaton.tif"}, "Did you mean 'elevation.tif'"),
         (lambda: {"depth": None}, "needs depth"),
+        (lambda: {"depth": None, "elevation": write_raster("e.tif", ELEVATION - 0.3)}, "needs depth"),
+        (lambda: {"elevation": second_band()}, r"2 bands: 1 \(highest\), 2 \(mean\)"),
+        (lambda: {"elevation": write_raster("e.tif", ELEVATION, unit="degrees")}, "no unit of height"),
+        (lambda: {"elevation": write_raster("e.tif", ELEVATION, "EPSG:2249")}, "laid out in feet"),
+        (lambda: {"depth": write_raster("d.tif", np.where(DEPTH > 9, 11, 40).astype("uint8"))}, "type identifier"),
+        (lambda: {"depth": write_raster("gebco_2024_tid_n55.tif", DEPTH)}, "type identifier"),
+        (lambda: {"households": write_raster("deu_pd_2020_1km.tif", HOUSEHOLDS)}, "named like a density"),
+        (lambda: {"obstacles": write_raster("o.tif", ELEVATION + 3)}, "heights above the sea"),
         (
             lambda: {
                 "cell_m": 1,
@@ -272,3 +317,118 @@ FAR = from_origin(WEST + 300_000, NORTH, CELL, CELL)
 def test_an_ambiguous_or_wrong_layer_is_refused(keys, message):
     with pytest.raises(InputError, match=message):
         region(**keys())
+
+
+@pytest.mark.parametrize(
+    "layer",
+    [
+        lambda: write_raster("h.tif", HOUSEHOLDS / 0.04, unit="households/km2"),
+        lambda: write_raster("h.tif", HOUSEHOLDS / 0.04, unit="km-2"),
+        lambda: write_raster("h.tif", HOUSEHOLDS / 4, unit="dwellings per hectare"),
+        lambda: {"file": write_raster("density.tif", HOUSEHOLDS / 0.04 * 2.589988), "per": "mi2"},
+        lambda: {"file": write_raster("density.tif", HOUSEHOLDS), "per": "cell"},
+        lambda: saved(blocks(CRS).assign(hh=[300 / 0.0324, 100 / 0.0324]), "b.gpkg")["households"] | {"per": "km2"},
+    ],
+)
+def test_a_density_becomes_counts(layer):
+    assert region(households=layer()).households(1) == pytest.approx(HOUSEHOLDS, rel=1e-3)
+
+
+def test_a_density_in_degrees_uses_each_cells_area_on_the_ground():
+    inland = np.zeros(SHAPE, "float32")
+    inland[10:50, 75:95] = 100  # per km2, on 32 km2
+    values, transform = sampled(inland, 4326, (0.0005, 0.0003))
+    found = region(households=write_raster("h.tif", values, "EPSG:4326", transform, unit="per km2"))
+    assert found.homes[""].total == pytest.approx(3200, rel=0.01)
+    assert "read as households per km²" in said(found)
+
+
+def test_people_taken_for_households_are_warned_of():
+    layer = {"file": write_raster("GHS_POP_E2020.tif", HOUSEHOLDS)}
+    assert "seems to count people" in said(region(households=layer))
+    assert not region(households=layer | {"people_per_household": 2}).notes
+
+
+def test_a_census_code_for_no_count_is_named_and_can_be_declared():
+    layer = saved(blocks().assign(hh=[300, -666666666]), "acs.gpkg")["households"]
+    with pytest.raises(InputError, match="-666666666 marks a missing count, give it as nodata"):
+        region(households=layer)
+    found = region(households=layer | {"nodata": -666666666})
+    assert found.homes[""].total == 300 and "no count in row 2" in said(found)
+
+
+def test_totals_beside_their_parts_are_warned_of():
+    parts = [zone((70, 80), 100), zone((80, 90), 100)]
+    assert not region(**saved(pd.concat(parts), "parts.gpkg")).notes
+    assert "row 3 covers others" in said(region(**saved(pd.concat([*parts, zone((70, 100), 200)]), "all.gpkg")))
+
+
+def test_each_group_is_spread_over_a_polygon_that_they_share():
+    layer = saved(pd.concat([zone((70, 80))] * 2).assign(kind=["owner", "tenant"]), "z.gpkg")["households"]
+    homes = region(households=layer | {"group": "kind"}).homes
+    assert [own.counts.tolist() for own in homes.values()] == [[10] * 100] * 2
+
+
+def test_two_variables_of_one_file_are_elevation_and_depth():
+    (ground, transform), (depth, _) = (sampled(values, 4326, (0.002, 0.001)) for values in (ELEVATION, DEPTH))
+    lat = transform.f + transform.e * (np.arange(len(ground)) + 0.5)
+    lon = transform.c + transform.a * (np.arange(ground.shape[1]) + 0.5)
+    write_netcdf("site.nc", lat, lon, {"dem": (ground - 0.3, "m"), "depth": (depth, "m")})
+    terrain = region(elevation={"file": "site.nc", "layer": "dem"}, depth={"file": "site.nc", "layer": "depth"}).terrain
+    assert terrain.depth_m.mean() == pytest.approx(np.nanmean(DEPTH), rel=0.03)
+    with pytest.raises(InputError, match="several grids: dem, depth"):
+        region(elevation="site.nc")
+
+
+@pytest.mark.parametrize(
+    ("crs", "x", "first_lon"), [(32631, 280_000, 0), (32631, 280_000, -180), (32660, 704_000, -180)]
+)
+def test_a_global_grid_is_read_across_its_seam(crs, x, first_lon):
+    """The grid lies across Greenwich or the date line, and each of two cells beside it holds 1,000 households."""
+    place = {"crs": f"EPSG:{crs}", "transform": from_origin(x, 5_660_000, CELL, CELL)}
+    counts = np.zeros((20, 18_000), "float32")
+    seam = 0 if (first_lon == 0 or crs == 32660) else 9000
+    counts[8, [seam - 1, seam]] = 1000
+    found = region(
+        kind="onshore",
+        depth=None,
+        elevation=write_raster("e.tif", ELEVATION + 5, **place),
+        households=write_raster("h.tif", counts, "EPSG:4326", from_origin(first_lon, 51.2, 0.02, 0.02)),
+    )
+    homes = found.homes[""]
+    lon = found.terrain.grid.lon_lat(homes.cells)[0]
+    assert [homes.counts[side].sum() for side in (lon < 0, lon > 0)] == pytest.approx([1000, 1000], rel=0.05)
+    assert homes.total == pytest.approx(2000)
+
+
+def test_fine_tiles_give_the_cells_of_the_whole_file():
+    fine = np.kron(ELEVATION, np.ones((4, 4), "float32")) * np.random.default_rng(0).uniform(1, 9, (240, 400))
+    whole = region(elevation=write_raster("e.tif", fine, transform=from_origin(WEST, NORTH, 50, 50))).terrain.ground
+    write_raster("w.tif", fine[:, :321], transform=from_origin(WEST, NORTH, 50, 50))
+    write_raster("x.tif", fine[:, 321:], transform=from_origin(WEST + 321 * 50, NORTH, 50, 50))
+    assert whole == pytest.approx(fine.reshape(60, 4, 100, 4).mean(axis=(1, 3)), abs=1e-3)
+    assert region(elevation=["x.tif", "w.tif"]).terrain.ground == pytest.approx(whole, abs=1e-3)
+
+
+def test_a_canopy_maps_codes_are_no_walls():
+    canopy = np.kron(np.where(ELEVATION > 0, 0, 101), np.ones((2, 2))).astype("uint8")
+    canopy[:, 140], canopy[:20, 180:], canopy[40:44, 160:164] = 101, 20, 101  # the shore, a wood and a pond
+    found = region(obstacles=write_raster("o.tif", canopy, transform=from_origin(WEST, NORTH, 100, 100)))
+    trees = np.zeros(SHAPE)
+    trees[:10, 90:] = 20
+    assert found.terrain.surface == pytest.approx(ELEVATION + trees)
+    assert "The code 101 is no height" in said(found)
+
+
+def test_what_was_understood_can_be_judged_at_a_glance():
+    found = region(depth={"file": "depth.tif", "credit": "Depths by the survey office"})
+    for words in (
+        "read in m, assumed, as the file states no unit): the land runs from 2 to 31 m",
+        "Water: 70% of the region, with its surface at 0 m",
+        "positive down",
+        "0.5 to 35 m at the sites",
+        "read as households): 400 on the grid",
+        "Sites: 4,200 cells offshore, or 168 km²",
+    ):
+        assert words in said(found)
+    assert (found.notes, found.credits) == ([], ["Depths by the survey office"])
