@@ -47,20 +47,21 @@ class Components:
         self, layout: Layout, depth_m: ArrayLike, shore_km: ArrayLike, land_km: ArrayLike
     ) -> dict[str, np.ndarray]:
         """Each part's cost at each site."""
-        capacity_mw, depth = layout.capacity_mw, at_least(depth_m, "depth_m")
+        capacity_mw = layout.capacity_mw
+        depth = at_least(depth_m, "depth_m")
         priced_mw = max(layout.rating_mw, _SMALLEST_MW)
         per_mw = (self.turbine_per_ln_mw * math.log(priced_mw) - self.turbine_offset) / priced_mw
         load_m3 = layout.hub_height_m * (layout.rotor_diameter_m / 2) ** 2
         for_load = 1 + self.foundation_load_share * (load_m3 - _REFERENCE_LOAD_M3)
         for_depth = 1 + self.foundation_depth_share * (depth - self.foundation_depth_m)
-        circuits = math.ceil(capacity_mw / self.circuit_mw - 1e-9)
-        return _checked(
+        cables = circuits(capacity_mw, self.circuit_mw)
+        return checked_parts(
             turbines=capacity_mw * per_mw,
             foundations=capacity_mw * self.foundation_per_mw * for_load * for_depth,
             collection=self.array_per_km * layout.array_cable_km(depth),
             integration=capacity_mw * self.integration_per_mw,
-            export_cable=circuits * (self.export_fixed + self.export_per_km * bed_distance_km(depth, shore_km)),
-            land_cable=circuits * self.land_cable_per_km * at_least(land_km, "land_cable_km"),
+            export_cable=cables * (self.export_fixed + self.export_per_km * bed_distance_km(depth, shore_km)),
+            land_cable=cables * self.land_cable_per_km * at_least(land_km, "land_cable_km"),
             grid_interface=capacity_mw * self.grid_per_mw,
             development=capacity_mw * self.development_per_mw,
         )
@@ -81,25 +82,37 @@ class Reference:
         self, layout: Layout, depth_m: ArrayLike, shore_km: ArrayLike, land_km: ArrayLike
     ) -> dict[str, np.ndarray]:
         """Each part's cost at each site. `base` is the farm's cost with no depth and no cable."""
-        kw, depth = 1000 * layout.capacity_mw, at_least(depth_m, "depth_m")
+        kw = 1000 * layout.capacity_mw
+        depth = at_least(depth_m, "depth_m")
         included = self.capex_per_kw_m * self.reference_depth_m + self.capex_per_kw_km * float(
             bed_distance_km(self.reference_depth_m, self.reference_shore_km)
         )
-        if included >= self.capex_per_kw:
-            raise InputError(
-                f"capex_per_kw = {self.capex_per_kw:g} is less than the {included:,.0f} that the reference "
-                "site's depth and cable cost. Give whole units of money per kW, or lower capex_per_kw_m "
-                "and capex_per_kw_km."
-            )
-        return _checked(
-            base=kw * (self.capex_per_kw - included),
+        return checked_parts(
+            base=kw * left_for_base(self.capex_per_kw, included),
             depth=kw * self.capex_per_kw_m * depth,
             export_cable=kw * self.capex_per_kw_km * bed_distance_km(depth, shore_km),
             land_cable=self.land_cable_per_km * at_least(land_km, "land_cable_km"),
         )
 
 
-def _checked(**parts: ArrayLike) -> dict[str, np.ndarray]:
+def circuits(capacity_mw: float, circuit_mw: float) -> int:
+    """How many export circuits a farm needs."""
+    return math.ceil(capacity_mw / circuit_mw - 1e-9)
+
+
+def left_for_base(capex_per_kw: float, varying_per_kw: float) -> float:
+    """The part of a reference project's cost per kW that is the same for every farm."""
+    if varying_per_kw >= capex_per_kw:
+        raise InputError(
+            f"capex_per_kw = {capex_per_kw:g} is less than the {varying_per_kw:,.0f} that the reference project's "
+            "other parts cost, such as its depth and cable. Give whole units of money per kW, or lower the prices "
+            "of those parts."
+        )
+    return capex_per_kw - varying_per_kw
+
+
+def checked_parts(**parts: ArrayLike) -> dict[str, np.ndarray]:
+    """The parts of an investment as arrays, if none is negative."""
     costs = {name: np.asarray(cost) for name, cost in parts.items()}
     for name, cost in costs.items():
         if cost.min() < 0:

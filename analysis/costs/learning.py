@@ -1,6 +1,7 @@
 """Learning by doing, carbon prices and the subsidy that closes the gap to gas (Howland 2012)."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -30,6 +31,25 @@ CARBON_PRICES = {
 """Table 5.1, per tonne of CO2."""
 GAS_G_KWH, WIND_G_KWH = 468.0, 14.0
 """Life-cycle CO2 (chapter V)."""
+_HOURS_WITH_LEAP_YEARS = 8766
+
+
+@dataclass(frozen=True)
+class GasPlant:
+    """A combined-cycle gas plant. The defaults are those behind Table 4.4, in dollars of 2010."""
+
+    capex_per_kw: float = 1003
+    fixed_charge_rate: float = 0.15
+    capacity_factor: float = 0.85
+    opex_per_kw: float = 14.62
+    opex_per_mwh: float = 3.43
+    heat_rate_btu_kwh: float = 6430
+
+    def lcoe(self, fuel_per_mmbtu: ArrayLike) -> np.ndarray:
+        """Money per MWh: (capital x charge + fixed cost) / full-load hours + variable cost + heat rate x fuel."""
+        mwh_per_kw = self.capacity_factor * _HOURS_WITH_LEAP_YEARS / 1000
+        fixed = (self.capex_per_kw * self.fixed_charge_rate + self.opex_per_kw) / mwh_per_kw
+        return fixed + self.opex_per_mwh + self.heat_rate_btu_kwh / 1000 * at_least(fuel_per_mmbtu, "fuel_per_mmbtu")
 
 
 def learning_factor(

@@ -15,28 +15,42 @@ _CHUNK = 4096
 
 @dataclass(frozen=True)
 class Footprint:
-    """Two farms overlap if their centres are within both `width_m` and `height_m`, or within `spacing_m`."""
+    """Two farms overlap if their centres are within both `width_m` and `height_m`, or within `spacing_m`.
+
+    Width and height are measured along the farms' own sides, which are turned clockwise by `bearing_deg`.
+    """
 
     width_m: float
     height_m: float
     spacing_m: float = 0.0
+    bearing_deg: float = 0.0
 
     def covers(self, east_m: np.ndarray, north_m: np.ndarray) -> np.ndarray:
         """Whether a farm at this offset overlaps."""
-        inside = (np.abs(east_m) < self.width_m - 1e-6) & (np.abs(north_m) < self.height_m - 1e-6)
+        along_m, across_m = _turned_back(east_m, north_m, self.bearing_deg)
+        inside = (np.abs(along_m) < self.width_m - 1e-6) & (np.abs(across_m) < self.height_m - 1e-6)
         return inside | (np.hypot(east_m, north_m) < max(self.spacing_m - 1e-6, 1e-6))
 
     @property
     def reach_m(self) -> float:
         """No farm farther than this along either axis overlaps."""
-        return max(self.width_m, self.height_m, self.spacing_m)
+        box_m = np.hypot(self.width_m, self.height_m) if self.bearing_deg else max(self.width_m, self.height_m)
+        return max(float(box_m), self.spacing_m)
 
 
-def footprint_of(east_m: np.ndarray, north_m: np.ndarray, least_m: float, spacing_m: float) -> Footprint:
+def _turned_back(east_m: np.ndarray, north_m: np.ndarray, bearing_deg: float) -> tuple[np.ndarray, np.ndarray]:
+    cos, sin = np.cos(np.radians(bearing_deg)), np.sin(np.radians(bearing_deg))
+    return east_m * cos - north_m * sin, east_m * sin + north_m * cos
+
+
+def footprint_of(
+    east_m: np.ndarray, north_m: np.ndarray, least_m: float, spacing_m: float, bearing_deg: float = 0
+) -> Footprint:
     """The box round the turbines, widened by the smallest distance between two of them, or by `least_m`."""
     points = np.column_stack([east_m, north_m])
     margin = max(KDTree(points).query(points, k=2)[0][:, 1].min() if len(points) > 1 else 0.0, least_m)
-    return Footprint(float(np.ptp(east_m) + margin), float(np.ptp(north_m) + margin), spacing_m)
+    along_m, across_m = _turned_back(east_m, north_m, bearing_deg)
+    return Footprint(float(np.ptp(along_m) + margin), float(np.ptp(across_m) + margin), spacing_m, bearing_deg)
 
 
 def overlapping(x_m: np.ndarray, y_m: np.ndarray, footprint: Footprint) -> np.ndarray:
@@ -50,7 +64,8 @@ def pack(grid: Grid, cells: np.ndarray, order: np.ndarray, footprint: Footprint,
     """Up to `count` positions of `order`, taking each in turn unless it overlaps one already taken."""
     reach = min(int(footprint.reach_m / grid.cell_m), max(grid.shape))
     offsets = np.arange(-reach, reach + 1) * grid.cell_m
-    stamp, (rows, columns) = footprint.covers(offsets[None], offsets[:, None]), grid.shape
+    stamp = footprint.covers(offsets[None], -offsets[:, None])
+    rows, columns = grid.shape
     blocked, picks = np.zeros(grid.shape, dtype=bool), list[int]()
     for start in range(0, len(order), _CHUNK):
         left = order[start : start + _CHUNK]

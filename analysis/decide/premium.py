@@ -41,3 +41,26 @@ def break_even_premium(
             break
         value = ratio
     return Premium(float(value), float(min(low, value)), float(max(high, value)))
+
+
+def remote_shares(
+    problem: Problem,
+    capacity_mw: np.ndarray,
+    remote: np.ndarray,
+    premiums: np.ndarray,
+    at_home: Selection,
+    gap: float,
+    time_limit_s: float,
+) -> list[float]:
+    """The share of the best portfolio's capacity that is `remote`, at each premium in money per MW a year.
+
+    These are the points of Lamy's (2016) Figure 3.2. The premiums share `time_limit_s` between them.
+    """
+    built = np.zeros(len(remote), dtype=bool)
+    built[~remote] = at_home.built
+    shares = []
+    for premium in premiums[::-1]:  # each portfolio is a fair start for the next lower premium
+        charged = replace(problem, cost=problem.cost + premium * capacity_mw * remote)
+        built = solve(charged, gap, time_limit_s / len(premiums), built).built
+        shares.append(float(capacity_mw[built & remote].sum() / capacity_mw[built].sum()))
+    return shares[::-1]

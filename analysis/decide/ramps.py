@@ -4,9 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from analysis.energy.units import HOURS_PER_YEAR
 from choice.errors import InputError
-
-HOURS_A_YEAR = 8760
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +41,7 @@ class RampCost:
         known = np.isfinite(load) & np.isfinite(output).all(axis=1)
         if not known.any():
             raise InputError("no two hours in a row are complete, so no ramp is known. Fill the gaps.")
-        price = ramps.penalty * HOURS_A_YEAR / known.sum()
+        price = ramps.penalty * HOURS_PER_YEAR / known.sum()
         self._load, self._output = price * load[known], price * output[known]
         self._edges = np.linspace(0, known.sum(), min(groups, int(known.sum())) + 1).astype(int)
         self.groups = len(self._edges) - 1
@@ -64,5 +63,5 @@ def peak_output_mw(load_mw: np.ndarray, output_mw: np.ndarray, hours_a_year: int
 
     Hours that tie with the last of them count too.
     """
-    count = min(hours_a_year * max(round(len(load_mw) / HOURS_A_YEAR), 1), len(load_mw))
+    count = min(hours_a_year * max(round(len(load_mw) / HOURS_PER_YEAR), 1), len(load_mw))
     return output_mw[load_mw >= np.sort(load_mw)[-count]].mean(axis=0)

@@ -1,7 +1,8 @@
 """Storage against transmission for a remote farm (Lamy 2016, chapter 2)."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -79,6 +80,11 @@ class Sizes:
     delivered_mwh: np.ndarray
     discharged_mwh: np.ndarray
 
+    @property
+    def line_utilisation(self) -> np.ndarray:
+        """What each line delivers, as a share of its rating all year (Lamy 2016, Figure 2.3d)."""
+        return self.delivered_mwh / (HOURS_PER_YEAR * self.line_mw)
+
 
 def try_sizes(output_mw: np.ndarray, lines_mw: np.ndarray, stores_mw: np.ndarray, equipment: Equipment) -> Sizes:
     """Operate every line with every store, and with none. Smaller stores come first, so they win ties."""
@@ -86,7 +92,8 @@ def try_sizes(output_mw: np.ndarray, lines_mw: np.ndarray, stores_mw: np.ndarray
     discharged = np.zeros((len(stores), len(lines)))
     for _, discharge, _ in _operate(output_mw, lines, stores * equipment.duration_h, equipment):
         discharged += discharge
-    direct, yearly = (np.array([np.minimum(output_mw, line).sum() for line in lines]), HOURS_PER_YEAR / len(output_mw))
+    direct = np.array([np.minimum(output_mw, line).sum() for line in lines])
+    yearly = HOURS_PER_YEAR / len(output_mw)
     line_mw, storage_mw = (sizes.ravel() for sizes in np.meshgrid(lines, stores))
     delivered = (direct + discharged).ravel() * (1 - equipment.line_loss)
     return Sizes(
@@ -131,3 +138,54 @@ def break_even_storage_cost(sizes: Sizes, project: Project, line_cost_per_mw_km:
     free, at_one = (average_cost(sizes, project, line_cost_per_mw_km, price) for price in (0, 1))
     stores = sizes.storage_mwh > 0
     return float(((free[~stores].min() - free[stores]) / (at_one - free)[stores]).max())
+
+
+def break_even_line_cost(sizes: Sizes, project: Project, storage_cost_per_kwh: float, most: float) -> float:
+    """The least price of line, per MW-km, at which a store at this price lowers the average cost.
+
+    NaN if none up to `most` does. It is found by a scan in 200 steps, and then by bisection.
+    """
+
+    def pays(line_cost: float) -> bool:
+        return break_even_storage_cost(sizes, project, line_cost) > storage_cost_per_kwh
+
+    step = most / 200
+    high = next((price for price in np.linspace(0, most, 201) if pays(price)), np.nan)
+    if not high > 0:
+        return float(high)
+    low = high - step
+    for _ in range(20):
+        middle = (low + high) / 2
+        low, high = (low, middle) if pays(middle) else (middle, high)
+    return float(high)
+
+
+class Range(NamedTuple):
+    """A low and a high value of an assumption."""
+
+    low: float
+    high: float
+
+
+SENSITIVITY = {
+    "storage_om_per_mwh": Range(4, 10),
+    "storage_om_per_kw_year": Range(1, 4),
+    "discount_rate": Range(0.05, 0.2),
+    "farm_cost_per_kw": Range(1500, 2500),
+    "line_years": Range(30, 50),
+    "storage_years": Range(7, 20),
+}
+"""About the defaults of `Project` (Lamy 2016, Table 2.4)."""
+
+
+def varied(project: Project) -> Iterator[tuple[str, float, Project]]:
+    """Each assumption of `SENSITIVITY` with its low and then its high value, and the project with that value.
+
+    Where the project departs from a default, the range moves in proportion.
+    """
+    for name, ends in SENSITIVITY.items():
+        for end in ends:
+            value: Any = end * getattr(project, name) / getattr(Project, name)
+            if name.endswith("_years"):
+                value = max(round(value), 1)
+            yield name, value, replace(project, **{name: value})

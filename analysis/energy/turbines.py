@@ -4,20 +4,26 @@ from dataclasses import dataclass, replace
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
 from analysis.checks import between
+from analysis.energy.reference import REFERENCE_TURBINES
 from analysis.energy.units import HOURS_PER_YEAR as HOURS_PER_YEAR
+from analysis.energy.units import SEA_LEVEL_AIR_KG_M3
 from choice.errors import InputError, suggestion
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 LARGEST_MW = 40
-_AIR_KG_M3, _BETZ = 1.225, 16 / 27
+_BETZ = 16 / 27
 _SPECIFIC_POWER_W_M2 = (100, 1000)
 _EARLIEST_CUT_OUT_MS = 20
-_GENERIC_EFFICIENCY, _GENERIC_SPEEDS_MS = 0.44, np.arange(3, 25.1, 0.25)
+_GENERIC_EFFICIENCY = 0.44
+_GENERIC_SPEEDS_MS = np.arange(3, 25.1, 0.25)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,10 +51,27 @@ class Turbine:
 
 
 def turbine_by_name(name: str, cut_out_ms: float | None = None) -> Turbine:
-    """A turbine from windpowerlib's table, its curve capped at its rating."""
+    """A reference turbine, or a commercial one from windpowerlib's table. Its curve is capped at its rating.
+
+    Args:
+        name: "IEA-15MW", "NREL-12MW" or "IEA-10MW" at sea; "NREL-7MW", "NREL-6MW" or "NREL-3.3MW" on land; or a
+            name in windpowerlib's table, such as "V112/3000".
+        cut_out_ms: The speed at which it shuts down; by default the end of its curve.
+
+    Returns:
+        The turbine, with its power curve for sea-level air.
+
+    Example:
+        >>> float(turbine_by_name("IEA-15MW").output_mw(8))
+        6.481
+    """
+    if design := REFERENCE_TURBINES.get(name):
+        speeds_ms, power_kw = np.array(list(design.curve_kw.items()), dtype=float).T
+        turbine = Turbine(name, design.rating_mw, design.rotor_diameter_m, speeds_ms, power_kw / 1000)
+        return _ending_at(turbine, cut_out_ms)
     facts, curves = _library()
     if name not in curves.index:
-        raise InputError(f"there is no turbine '{name}'. {suggestion(name, curves.index)}")
+        raise InputError(f"there is no turbine '{name}'. {suggestion(name, [*REFERENCE_TURBINES, *curves.index])}")
     curve, rating_mw = curves.loc[name].dropna(), float(facts.loc[name, "nominal_power"]) / 1e6
     speeds_ms, power_mw = curve.index.to_numpy(dtype=float), np.minimum(curve.to_numpy() / 1e6, rating_mw)
     diameter_m = float(facts.loc[name, "rotor_diameter"])
@@ -63,7 +86,23 @@ def turbine_from_curve(
     cut_out_ms: float | None = None,
     name: str = "custom",
 ) -> Turbine:
-    """A turbine from its curve, capped at its rating, which also tells whether `power` is MW, kW or W."""
+    """A turbine from its maker's power curve, which is checked against what a rotor can do.
+
+    Args:
+        speeds_ms: Wind speeds at the hub, in any order.
+        power: The power at each, in MW, kW or W. The rating tells which.
+        rating_mw: The rated power, at which the curve is capped.
+        rotor_diameter_m: The rotor's diameter.
+        cut_out_ms: The speed at which it shuts down; by default the end of the curve.
+        name: What to call it in reports.
+
+    Returns:
+        The turbine.
+
+    Example:
+        >>> float(turbine_from_curve([3, 8, 12, 25], [0, 1200, 3000, 3000], 3, 112).output_mw(10))
+        2.1
+    """
     _check_size(rating_mw, rotor_diameter_m)
     speeds, output = (between(speeds_ms, "a speed in m/s", 0, 50), between(power, "a power", 0, 2e6 * LARGEST_MW))
     if speeds.ndim != 1 or speeds.shape != output.shape or len(speeds) < 4:
@@ -100,7 +139,7 @@ def generic_turbine(rating_mw: float, rotor_diameter_m: float, cut_out_ms: float
 
 
 def _wind_mw(speeds_ms: np.ndarray, rotor_diameter_m: float) -> np.ndarray:
-    return _AIR_KG_M3 / 2 * np.pi * (rotor_diameter_m / 2) ** 2 * speeds_ms**3 / 1e6
+    return SEA_LEVEL_AIR_KG_M3 / 2 * np.pi * (rotor_diameter_m / 2) ** 2 * speeds_ms**3 / 1e6
 
 
 def _check_size(rating_mw: float, rotor_diameter_m: float) -> None:
@@ -136,8 +175,10 @@ def _ending_at(turbine: Turbine, cut_out_ms: float | None) -> Turbine:
 
 
 @cache
-def _library() -> tuple[pd.DataFrame, pd.DataFrame]:
+def _library() -> tuple["pd.DataFrame", "pd.DataFrame"]:
     """windpowerlib's tables, read without importing it, which is slow."""
+    import pandas as pd
+
     package = find_spec("windpowerlib")
     assert package and package.origin
     folder = Path(package.origin).with_name("oedb")

@@ -1,1 +1,3 @@
-__all__: list[str] = []
+from .economics_maps import cost_maps
+
+__all__ = ["cost_maps"]

@@ -1,13 +1,18 @@
 """The `[farm]` table: the turbine, the layout and the losses."""
 
 import re
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 
 from analysis.energy.layout import Layout
 from analysis.energy.turbines import Turbine, generic_turbine, turbine_by_name, turbine_from_curve
-from analysis.geo.sources import Features
+from analysis.energy.units import SEA_LEVEL_AIR_KG_M3
+from analysis.energy.wakes import waked_turbine
+from analysis.geo.sources import Features, Layer
+from analysis.siting.economics import FarmDesign
+from analysis.siting.economics_warnings import wake_warnings
 from analysis.siting.farm import FarmGeometry
 from analysis.study.keys.farm import Farm
 from choice.data.tables.reader import TABLE_SUFFIXES, read_table
@@ -80,15 +85,45 @@ def _points_m(layer: Features) -> pd.DataFrame:
     return pd.DataFrame({"x": local.x, "y": local.y})
 
 
-def curve_warnings(turbine: Turbine) -> list[str]:
-    """A few of windpowerlib's curves are impossible."""
-    if not len(beyond := turbine.beyond_betz_ms):
-        return []
-    return [
-        f"At {beyond[0]:g} m/s windpowerlib's curve for {turbine.name} takes more from the wind than any "
-        "rotor can (Betz's limit), so the energy is too high, perhaps by a tenth or more. Under [farm] "
-        "give the maker's power_curve, or turbine = 'generic'."
-    ]
+def farm_design(farm: Farm, layout: Layout | None = None) -> FarmDesign:
+    """The turbine, the layout (by default the table's own) and the losses, with any simulated wakes."""
+    turbine, own = load_farm(farm)
+    layout = layout or own
+    if not farm.simulates_wakes:
+        return FarmDesign(turbine, layout, farm.all_losses)
+    curve = (tuple(turbine.speeds_ms), tuple(turbine.power_mw))
+    with located("[farm]"):
+        return FarmDesign(turbine, layout, farm.all_losses, _waked(*curve, layout, farm.wind_rose, farm.turbulence))
+
+
+@lru_cache(maxsize=8)
+def _waked(
+    speeds_ms: tuple[float, ...],
+    power_mw: tuple[float, ...],
+    layout: Layout,
+    rose: tuple[float, ...],
+    turbulence: float,
+) -> Turbine:
+    """Simulated once, however many stages ask."""
+    turbine = Turbine("waked", layout.rating_mw, layout.rotor_diameter_m, np.array(speeds_ms), np.array(power_mw))
+    return waked_turbine(turbine, layout, rose, turbulence)
+
+
+def farm_warnings(farm: Farm, design: FarmDesign) -> list[str]:
+    """What in `[farm]` may make the energy or the views wrong."""
+    warnings = wake_warnings(design)
+    if len(beyond := design.turbine.beyond_betz_ms):
+        warnings.append(
+            f"At {beyond[0]:g} m/s windpowerlib's curve for {design.turbine.name} takes more from the wind than any "
+            "rotor can (Betz's limit), so the energy is too high, perhaps by a tenth or more. Under [farm] "
+            "give the maker's power_curve, or turbine = 'generic'."
+        )
+    if farm.tip_height_m and abs(farm.tip_height_m / design.layout.tip_height_m - 1) > 0.05:
+        warnings.append(
+            f"Views are traced to tip_height_m = {farm.tip_height_m:g}, but this turbine's blades reach "
+            f"{design.layout.tip_height_m:g} m. Leave tip_height_m out to use that."
+        )
+    return warnings
 
 
 def _turbine(farm: Farm) -> Turbine:
@@ -127,16 +162,28 @@ def farm_geometry(farm: Farm) -> FarmGeometry:
     return FarmGeometry.of(load_farm(farm)[1], farm.tip_height_m, farm.priced_at)
 
 
-def farm_assumption(farm: Farm, turbine: Turbine, layout: Layout) -> str:
+def farm_assumption(farm: Farm, design: FarmDesign) -> str:
     """The turbines and their losses, in a sentence."""
-    items = {"wakes": farm.losses.wake, "collection": farm.losses.collection, "export": farm.losses.export}
+    flat, turbine = design.losses, design.turbine
+    items = {"wakes": flat.wake, "collection": flat.collection, "export": flat.export}
     losses = [f"{100 * share:.3g}% to {name}" for name, share in items.items() if share]
-    if per_km := farm.losses.export_per_km:
-        losses.append(f"{100 * per_km:.3g}% for each km of cable")
-    if other := farm.losses.other:
-        losses.append(f"{100 * other:.3g}% {'otherwise' if losses else 'in all'}")
+    if farm.simulates_wakes:
+        rose = "equally from all sides" if len(set(farm.wind_rose)) == 1 else "as in wind_rose"
+        losses.insert(0, f"the wakes that FLORIS finds (wind {rose}, turbulence {farm.turbulence:.0%})")
+    if flat.export_per_km:
+        losses.append(f"{100 * flat.export_per_km:.3g}% for each km of cable")
+    if flat.other:
+        losses.append(f"{100 * flat.other:.3g}% {'otherwise' if losses else 'in all'}")
     return (
-        f"The farm has {layout.turbines} turbines ({turbine.name}, {turbine.rating_mw:g} MW, rotor "
-        f"{turbine.rotor_diameter_m:g} m), with the power curve of sea-level air. They are available "
+        f"The farm has {design.layout.turbines} turbines ({turbine.name}, {turbine.rating_mw:g} MW, rotor "
+        f"{turbine.rotor_diameter_m:g} m), with the power curve of {_air(farm)}. They are available "
         f"{farm.availability:.1%} of the time, and then lose {', '.join(losses) or 'nothing'}."
     )
+
+
+def _air(farm: Farm) -> str:
+    if isinstance(farm.air_density, Layer):
+        return f"air as dense as {farm.air_density.file[0].name} has it"
+    if farm.air_density == "elevation":
+        return "the standard atmosphere at each hub's elevation"
+    return "sea-level air" if farm.air_density == SEA_LEVEL_AIR_KG_M3 else f"air of {farm.air_density:g} kg per m3"

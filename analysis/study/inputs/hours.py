@@ -4,9 +4,8 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from analysis.decide.ramps import HOURS_A_YEAR
+from analysis.energy.units import HOURS_PER_YEAR
 from analysis.study.keys.hours import HourlyFile
-from analysis.study.run import Run
 from choice.data.series.hourly import read_hourly
 from choice.errors import InputError
 
@@ -14,8 +13,10 @@ _OWN_USE = 0.05
 """An idle farm draws a little power: at most this share of its peak. Less than that is a code for a gap."""
 
 
-def read_hours(run: Run, source: HourlyFile, outputs: Sequence[str], others: Sequence[str] = ()) -> pd.DataFrame:
-    """The named columns, a row for every hour and NaN in gaps. `outputs` are never negative."""
+def read_hours(
+    source: HourlyFile, outputs: Sequence[str], others: Sequence[str] = ()
+) -> tuple[pd.DataFrame, list[str]]:
+    """The named columns, with a row for every hour and NaN in gaps; and warnings. `outputs` are never negative."""
     path, columns = source.file, list(dict.fromkeys([*outputs, *others]))
     hourly = read_hourly(
         path,
@@ -25,8 +26,9 @@ def read_hours(run: Run, source: HourlyFile, outputs: Sequence[str], others: Seq
         day_first=source.day_first,
         **source.table_options,
     )
-    frame, complete = hourly.frame.copy(), int(hourly.frame.notna().all(axis=1).sum())
-    run.notes += hourly.notes
+    frame = hourly.frame.copy()
+    complete = int(hourly.frame.notna().all(axis=1).sum())
+    warnings = list(hourly.notes)
     if not complete:
         raise InputError(f"{path} has no hour in which every column used is filled. Fill the gaps.")
     for name in dict.fromkeys(outputs):
@@ -34,10 +36,14 @@ def read_hours(run: Run, source: HourlyFile, outputs: Sequence[str], others: Seq
             raise InputError(f"{path}: the output '{name}' falls to {lowest:g}. Leave a missing hour blank.")
         if lowest < 0:
             frame[name] = frame[name].clip(lower=0)
-            run.notes.append(f"Slightly negative output in {path.name} is taken as zero.")
-    if complete < len(frame) or complete < HOURS_A_YEAR:
-        run.notes.append(
-            f"{path.name} spans {hourly.span}. Its {complete:,} complete hours stand for a year of {HOURS_A_YEAR:,}."
-            + " Wind and prices vary by season, so give a whole year if you can." * (complete < 0.9 * HOURS_A_YEAR)
+            warnings.append(f"Slightly negative output in {path.name} is taken as zero.")
+    if complete < len(frame) or complete < HOURS_PER_YEAR:
+        warnings.append(
+            f"{path.name} spans {hourly.span}. Its {complete:,} complete hours stand for a year of {HOURS_PER_YEAR:,}."
+            + (
+                " Wind and prices vary by season, so give a whole year if you can."
+                if complete < 0.9 * HOURS_PER_YEAR
+                else ""
+            )
         )
-    return frame
+    return frame, warnings

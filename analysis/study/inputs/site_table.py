@@ -1,12 +1,14 @@
 """A table with a row per site, as `compare` and `portfolio` read it."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from analysis.costs.presets import Preset
 from choice.data.tables.options import TableOptions
 from choice.data.tables.reader import read_table
 from choice.data.tables.values import find_column, numbers
@@ -28,6 +30,13 @@ class SiteTable:
     def names(self) -> list[str]:
         """Each site's name."""
         return [" ".join(parts) for parts in self.ids.itertuples(index=False)]
+
+    @property
+    def outside_range(self) -> np.ndarray:
+        """Which sites a column of that name marks as beyond their cost preset's range."""
+        if not self.has("outside_range"):
+            return np.zeros(len(self.frame), dtype=bool)
+        return pd.to_numeric(self.cells("outside_range", "a mark"), errors="coerce").to_numpy(dtype=float) > 0
 
     def has(self, name: str) -> bool:
         """Whether there is such a column, in any letter case."""
@@ -78,3 +87,16 @@ def read_sites(path: Path, options: TableOptions, ids: tuple[str, ...], text: tu
     marks = frame["warning"].dropna().astype(str).unique() if "warning" in frame else ()
     warning = next((mark for mark in marks if mark.startswith(("SIMULATED", "GENERATED"))), "")
     return SiteTable(path, frame, names.reset_index(drop=True), warning)
+
+
+def outside_range_warning(names: Sequence[str], count: int, which: str, preset: Preset | None) -> list[str]:
+    """A warning if any of `count` farms, those with these names, lie outside their cost preset's range."""
+    if not names:
+        return []
+    warning = f"The cost preset does not hold at {len(names):,} of the {count:,} {which} ({listing(names)}), so their "
+    warning += "costs are extrapolated (outside_range)."
+    if preset:
+        warning += f" {preset.name} is for {preset.farms_in_range}"
+        remedy = "To keep to that water, set min_depth_m, max_depth_m and max_shore_km under [shortlist]."
+        warning += f", {preset.sites_in_range}. {remedy}" if preset.offshore else " on land."
+    return [warning]

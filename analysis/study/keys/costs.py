@@ -1,5 +1,6 @@
 """The `[costs]` table: a preset, and the numbers that replace its own."""
 
+from dataclasses import replace
 from typing import Annotated, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -15,6 +16,7 @@ _CHEAPEST_PER_KW = 100
 _LARGE_PRICES = (
     *("turbine_per_ln_mw", "turbine_offset", "foundation_per_mw", "array_per_km", "integration_per_mw"),
     *("grid_per_mw", "development_per_mw", "export_per_km", "export_fixed", "land_cable_per_km"),
+    *("project_cost", "rotor_cost", "tower_cost"),
 )
 
 
@@ -56,6 +58,15 @@ class Costs(Section):
     capex_per_kw_km: Price | None = None
     reference_depth_m: NonNegative | None = None
     reference_shore_km: NonNegative | None = None
+
+    project_cost: Price | None = None
+    reference_mw: float | None = Field(None, ge=1, le=20_000)
+    rotor_cost: Price | None = None
+    rotor_exponent: float | None = Field(None, ge=0, le=4)
+    tower_cost: Price | None = None
+    reference_turbine_mw: float | None = Field(None, ge=1, le=40)
+    reference_rotor_m: float | None = Field(None, ge=10, le=400)
+    reference_hub_m: float | None = Field(None, ge=10, le=300)
 
     min_depth_m: NonNegative | None = None
     max_depth_m: NonNegative | None = None
@@ -117,4 +128,6 @@ class Costs(Section):
             self.factor or 1, self.currency or preset.currency, self.price_year or preset.price_year
         )
         measured = self.substations or self.land_cable_km is not None
+        if "capex_per_kw" in self.overrides:  # the study's own price is taken to be for its own size of farm
+            preset = replace(preset, sized_for_mw=None)
         return preset.changed(({"onshore_share": 0.0} if measured else {}) | self.overrides)

@@ -1,12 +1,14 @@
 """The `[farm]` table: the turbine, the layout and the losses."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from analysis.energy.losses import Losses
-from analysis.geo.sources import Features
-from choice.config import Positive, RelativePath, Section
+from analysis.energy.reference import REFERENCE_TURBINES
+from analysis.energy.units import AIR_DENSITIES_KG_M3, SEA_LEVEL_AIR_KG_M3
+from analysis.geo.sources import Features, Layer
+from choice.config import NonNegative, Positive, RelativePath, Section
 from choice.data.tables.options import TableOptions
 
 Loss = Annotated[float, Field(ge=0, le=0.99)]
@@ -27,13 +29,24 @@ class PowerCurve(TableOptions):
 
 
 class LossItems(Section):
-    """Each is a share of the energy that the others leave."""
+    """Each is a share of the energy that the others leave. `wake = "floris"` simulates that loss."""
 
-    wake: Loss = 0
+    wake: Loss | Literal["floris"] = 0.0
     collection: Loss = 0
     export: Loss = 0
     export_per_km: float = Field(0, ge=0, le=0.005)
     other: Loss = 0
+
+    @field_validator("wake", mode="before")
+    @classmethod
+    def _is_share_or_model(cls, value: object) -> object:
+        if value != "floris" and not _is_number(value, 0, 0.99):
+            raise ValueError(f'{value!r} is no share of the energy. Give one from 0 to 0.99, or "floris".')
+        return value
+
+
+def _is_number(value: object, least: float, most: float) -> bool:
+    return not isinstance(value, bool) and isinstance(value, int | float) and least <= value <= most
 
 
 class Farm(Section):
@@ -54,13 +67,34 @@ class Farm(Section):
     tip_height_m: float | None = Field(None, gt=0, le=600)
     losses: LossItems = LossItems(other=0.18)
     availability: float = Field(0.98, ge=0.01, le=1)
+    wind_rose: tuple[NonNegative, ...] = Field((1,), min_length=1, max_length=360)
+    turbulence: float = Field(0.06, ge=0.02, le=0.3)
+    air_density: float | Literal["elevation"] | Layer = SEA_LEVEL_AIR_KG_M3
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_own_hub(cls, table: Any) -> Any:
+        """A reference turbine's hub is at its published height unless another is given."""
+        if not isinstance(table, dict) or not isinstance(name := table.get("turbine"), str) or "power_curve" in table:
+            return table
+        design = REFERENCE_TURBINES.get(name)
+        return {"hub_height_m": design.hub_height_m} | table if design else table
+
+    @field_validator("air_density", mode="before")
+    @classmethod
+    def _is_density(cls, value: object, info: ValidationInfo) -> object:
+        if value == "elevation" or _is_number(value, *AIR_DENSITIES_KG_M3):
+            return value
+        if isinstance(value, dict | list | Section) or "." in str(value).strip("-.0123456789"):
+            return Layer.model_validate(value, context=info.context)
+        raise ValueError(f'{value!r} is no density of air. Give kg per m3, such as 1.15, "elevation", or a raster.')
 
     @field_validator("losses", mode="before")
     @classmethod
     def _from_share(cls, value: object) -> object:
         if isinstance(value, dict | Section):
             return value
-        if isinstance(value, bool) or not isinstance(value, int | float) or not 0 <= value <= 0.99:
+        if not _is_number(value, 0, 0.99):
             raise ValueError(f"{value!r} is no share of the energy. Give one from 0 to 0.99, such as 0.18.")
         return {"other": value}
 
@@ -87,7 +121,21 @@ class Farm(Section):
             raise ValueError(f"layout and {both[0]} both say where the turbines stand. Remove one.")
         return self
 
+    @model_validator(mode="after")
+    def _uses_its_rose(self) -> Self:
+        if not self.simulates_wakes and (unused := sorted(self.model_fields_set & {"wind_rose", "turbulence"})):
+            raise ValueError(f'{unused[0]} counts only with losses = {{ wake = "floris" }}. Add that, or remove it.')
+        if not any(self.wind_rose):
+            raise ValueError("wind_rose is zero in every sector. Give how often the wind comes from each.")
+        return self
+
+    @property
+    def simulates_wakes(self) -> bool:
+        """Whether the wake loss follows from the layout and the wind."""
+        return self.losses.wake == "floris"
+
     @property
     def all_losses(self) -> Losses:
-        """The losses, with the time that turbines stand idle."""
-        return Losses(downtime=1 - self.availability, **dict(self.losses))
+        """The flat losses, with the time that turbines stand idle."""
+        flat = dict(self.losses) | ({"wake": 0} if self.simulates_wakes else {})
+        return Losses(downtime=1 - self.availability, **flat)

@@ -6,6 +6,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 
 from analysis.costs import learning
 from analysis.costs.contracts import Contract
+from analysis.costs.tax import MACRS_5, IncomeTax
 from analysis.study.keys.costs import Rate
 from analysis.study.keys.wind import Shape, Speed
 from choice.config import NonNegative, Positive, Section, Seed, as_list
@@ -64,6 +65,31 @@ class Credits(Section):
     years: int = Field(10, ge=1, le=100)
 
 
+class Tax(Section):
+    """Income tax. `depreciation` is a number of years in a straight line, "macrs-5", or each year's share."""
+
+    rate: float = Field(gt=0, le=0.9)
+    depreciation: Literal["macrs-5"] | int | tuple[float, ...]
+    inflation: float = Field(ge=0, le=0.3)
+
+    @field_validator("depreciation", mode="before")
+    @classmethod
+    def _is_a_schedule(cls, value: object) -> object:
+        if isinstance(value, list | tuple) and all(isinstance(share, int | float) for share in value):
+            return IncomeTax(depreciation=tuple(value)).depreciation
+        if value != "macrs-5" and not (type(value) is int and 1 <= value <= 100):
+            raise ValueError(f'{value!r} is no schedule. Give a number of years, "macrs-5", or each year\'s share.')
+        return value
+
+    @property
+    def terms(self) -> IncomeTax:
+        """The tax, with its schedule year by year."""
+        shares = self.depreciation
+        if isinstance(shares, int):
+            shares = (1 / shares,) * shares
+        return IncomeTax(self.rate, MACRS_5 if isinstance(shares, str) else shares, self.inflation)
+
+
 class Agreement(Section):
     """A power purchase agreement. Limits are shares of a year's expected energy."""
 
@@ -71,11 +97,14 @@ class Agreement(Section):
     maximum: Multiple | None = None
     excess_share: Multiple = 0
     spot_price: NonNegative | None = None
+    spot_price_sd: NonNegative = 0
     cap_mwh: Annotated[tuple[Positive, ...], BeforeValidator(as_list)] = ()
 
     @model_validator(mode="after")
     def _is_possible(self) -> Self:
-        _ = self.terms
+        Contract(self.minimum, self.maximum, self.excess_share, self.spot_price)  # which refuses limits at odds
+        if self.spot_price_sd and self.spot_price is None:
+            raise ValueError("spot_price_sd is the spread about a mean. Add spot_price.")
         if self.maximum is None and (self.excess_share or self.spot_price is not None):
             raise ValueError("with no maximum there is no excess to sell. Add maximum, such as 1.")
         return self
@@ -127,6 +156,18 @@ class Emissions(Section):
     factor: Positive | None = None
 
 
+class Gas(Section):
+    """A gas plant, and the price of its fuel per million Btu by year. What is left out is Howland's (2012)."""
+
+    fuel_per_mmbtu: Course
+    capex_per_kw: float = Field(learning.GasPlant.capex_per_kw, ge=100)
+    fixed_charge_rate: float = Field(learning.GasPlant.fixed_charge_rate, gt=0, le=1)
+    capacity_factor: float = Field(learning.GasPlant.capacity_factor, ge=0.01, le=1)
+    opex_per_kw: NonNegative = learning.GasPlant.opex_per_kw
+    opex_per_mwh: NonNegative = learning.GasPlant.opex_per_mwh
+    heat_rate_btu_kwh: float = Field(learning.GasPlant.heat_rate_btu_kwh, ge=3412, le=20_000)
+
+
 class Outlook(Section):
     """What is left out is Howland's (2012). `factor` converts those prices into the money of `[costs]`."""
 
@@ -136,9 +177,16 @@ class Outlook(Section):
     carbon_paths: Annotated[tuple[str, ...], BeforeValidator(as_list)] | None = Field(None, min_length=1)
     carbon_price: Course | None = None
     gas_lcoe: Course | None = None
+    gas_plant: Gas | None = None
     gas_g_kwh: NonNegative = learning.GAS_G_KWH
     wind_g_kwh: NonNegative = learning.WIND_G_KWH
     factor: Positive | None = None
+
+    @model_validator(mode="after")
+    def _has_one_cost_of_gas(self) -> Self:
+        if self.gas_lcoe and self.gas_plant:
+            raise ValueError("gas_lcoe and gas_plant both give the cost of gas. Remove one.")
+        return self
 
     @field_validator("carbon_paths")
     @classmethod
@@ -166,6 +214,7 @@ class Finance(Section):
     yearly_output: tuple[Multiple, ...] = ()
     seed: Seed = 0
     credits: Credits = Credits()
+    tax: Tax | None = None
     contract: Agreement = Agreement()
     risk: Risk = Risk()
     ratepayers: Ratepayers | None = None

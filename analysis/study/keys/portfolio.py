@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from analysis.study.keys.hours import HourlyFile
+from analysis.study.keys.hours import HourlyFile, WindGrid
 from choice.config import NonNegative, Positive, RelativePath, Section, as_list
 from choice.data.tables.options import TableOptions
 
@@ -31,12 +31,16 @@ class Columns(Section):
 
 
 class Hours(HourlyFile):
-    """An hourly table and its columns: money per MWh, and MW. `output` is a shape that all farms share."""
+    """An hourly table and its columns: money per MWh, and MW. `output` is a shape that all farms share.
+
+    `wind` gives each farm from the maps a shape of its own.
+    """
 
     output: str | None = None
     price: str | None = None
     load: str | None = None
     existing_wind: str | None = None
+    wind: WindGrid | None = None
 
 
 class Regions(Section):
@@ -44,6 +48,7 @@ class Regions(Section):
 
     local: Names = Field(min_length=1)
     remote: Names = ()
+    steps: int = Field(6, ge=0, le=50)
 
 
 class Portfolio(TableOptions):
@@ -83,8 +88,17 @@ class Portfolio(TableOptions):
             raise ValueError(f"'{stray[0]}' applies only to your own table. Give sites, or remove it.")
         if not self.uses_maps and "spare" in given:
             raise ValueError("'spare' applies only to candidates drawn from the maps. Remove it, or sites.")
-        if self.uses_maps and hourly and not hourly.output:
-            raise ValueError('maps hold no hours. Name the column that shapes the farms\' output: output = "...".')
+        if self.uses_maps and hourly and not (hourly.output or hourly.wind):
+            raise ValueError(
+                'maps hold no hours. Name the column that shapes the farms\' output, output = "...", or give a '
+                'gridded series, wind = "wind.nc".'
+            )
+        if hourly and hourly.wind:
+            if not self.uses_maps or hourly.output:
+                other = "output" if hourly.output else "sites"
+                raise ValueError(f"wind under hourly shapes the farms drawn from the maps. Remove it, or {other}.")
+            if not (hourly.price or hourly.load):
+                raise ValueError("the farms' hours count only against a price or a load. Name one under hourly.")
         if self.ramp_penalty and not (hourly and hourly.load):
             raise ValueError('ramp_penalty needs the load: hourly = { file = "...", load = "..." }.')
         if hourly and hourly.price and "energy_price" in given:

@@ -4,21 +4,19 @@ import numpy as np
 import pandas as pd
 
 from analysis.decide import criteria as methods
-from analysis.study.inputs.site_table import SiteTable, read_sites
+from analysis.study.inputs.site_table import SiteTable, outside_range_warning, read_sites
 from analysis.study.keys.compare import _OWN_COLUMNS, IDEAL_POINT, Compare, NetValue
-from analysis.study.results.summary import Facts
+from analysis.study.results.summary import Captioned, Summary
 from analysis.study.run import Run
 from choice.errors import InputError, listing
 
 
-def run_compare(run: Run) -> Facts:
+def run_compare(run: Run) -> Summary:
     """Write `ranking.csv`, and the tables behind it."""
     section = run.need(run.study.compare, "compare")
     run.progress("Ranking the sites")
-    sites, names = (
-        read_sites(section.sites or run.results.path("best_sites.csv"), section, section.id),
-        list(section.directions),
-    )
+    sites = read_sites(section.sites or run.results.path("best_sites.csv"), section, section.id)
+    names = list(section.directions)
     if clashes := [
         name for name in sites.ids if name in (*_OWN_COLUMNS, *names, *section.weight_sets, *section.net_values)
     ]:
@@ -40,10 +38,11 @@ def run_compare(run: Run) -> Facts:
     ranking = sites.ids.assign(
         score=scores[section.rank_by], rank=ranks[section.rank_by], pareto=methods.pareto_front(normalised)
     )
-    wins, order = (
-        methods.win_shares(normalised, section.draws, section.seed),
-        np.argsort(ranking["rank"], kind="stable"),
-    )
+    outside = sites.outside_range
+    if outside.any():
+        ranking["outside_range"] = outside.astype(int)
+    wins = methods.win_shares(normalised, section.draws, section.seed)
+    order = np.argsort(ranking["rank"], kind="stable")
     by_site = {
         "ranking.csv": ranking,
         "ranking_criteria.csv": sites.ids.join(pd.DataFrame(normalised, columns=names)),
@@ -59,20 +58,28 @@ def run_compare(run: Run) -> Facts:
         run.results.write_table(
             name, run.results.labelled(table, run.results.label if section.uses_maps else sites.warning)
         )
-    run.notes += _warnings(section, normalised)
-    return {
-        "sites": len(ranking),
-        "headline": _headline(np.array(sites.names), ranking, ranks, wins, section),
-        "tables": [
-            ["ranking.csv", f"The ranking by {section.rank_by}"],
-            ["ranking_weights.csv", "The weights of each method"],
-            [
+    site_names = np.array(sites.names)
+    preset = run.study.costs.model if section.uses_maps else None
+    headline = _headline(site_names, ranking, ranks, wins, section)
+    if (outside & (ranking["rank"] == 1)).any():
+        headline.append("The first site lies outside its cost preset's range: its costs are extrapolated.")
+    return Summary(
+        headline,
+        tables=[
+            Captioned("ranking.csv", f"The ranking by {section.rank_by}"),
+            Captioned("ranking_weights.csv", "The weights of each method"),
+            Captioned(
                 "ranking_ranks.csv",
                 "The share of random weights under which each site wins, and its rank by each method",
-            ],
-            ["ranking_correlations.csv", "Spearman's correlation between the methods' rankings"],
+            ),
+            Captioned("ranking_correlations.csv", "Spearman's correlation between the methods' rankings"),
         ],
-        "assumptions": [
+        warnings=[
+            *_warnings(section, normalised),
+            *outside_range_warning(site_names[outside].tolist(), len(outside), "sites", preset),
+        ],
+        details={"sites": len(ranking)},
+        assumptions=[
             "Each criterion runs from 0 at the worst of these sites to 1 at the best, however small the "
             "difference. Adding or removing a site can therefore reorder the others.",
             *(
@@ -80,7 +87,7 @@ def run_compare(run: Run) -> Facts:
                 for name, prices in section.net_values.items()
             ),
         ],
-    }
+    )
 
 
 def _net_value(sites: SiteTable, prices: NetValue, name: str) -> np.ndarray:
@@ -95,7 +102,8 @@ def _net_value(sites: SiteTable, prices: NetValue, name: str) -> np.ndarray:
 
 
 def _warnings(section: Compare, normalised: np.ndarray) -> list[str]:
-    notes, weights = [], section.weights
+    weights = section.weights
+    notes = []
     if flat := [name for name, column in zip(section.directions, normalised.T, strict=True) if column.all()]:
         notes.append(f"Every site has the same {listing(flat)}, so that separates none of them.")
     if weights and (left_out := [name for name in section.directions if name not in weights]):

@@ -6,34 +6,58 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from analysis.decide.ramps import HOURS_A_YEAR
-from analysis.decide.storage import Equipment, Project, Sizes, average_cost, break_even_storage_cost, try_sizes
+from analysis.decide.storage import (
+    Equipment,
+    Project,
+    Sizes,
+    average_cost,
+    break_even_line_cost,
+    break_even_storage_cost,
+    try_sizes,
+    varied,
+)
+from analysis.energy.units import HOURS_PER_YEAR
 from analysis.study.inputs.hours import read_hours
 from analysis.study.keys.storage import Storage
-from analysis.study.results.summary import Facts
+from analysis.study.results.summary import Captioned, Summary
 from analysis.study.run import Run
 from choice.errors import InputError
 
 _OVER_RATING = 1.05
+_FARTHEST_LINE_COST = 5
+"""The break-even price of line is sought up to this multiple of the dearest that the study names."""
+_ASSUMPTIONS = {
+    "storage_om_per_mwh": "Store's upkeep per MWh",
+    "storage_om_per_kw_year": "Store's upkeep per kW a year",
+    "discount_rate": "Discount rate",
+    "farm_cost_per_kw": "Farm's cost per kW",
+    "line_years": "Line's life in years",
+    "storage_years": "Store's life in years",
+}
 
 
-def run_storage(run: Run) -> Facts:
+def run_storage(run: Run) -> Summary:
     """Write `storage.csv` (the best sizes at each pair of prices) and `storage_break_even.csv`."""
     section = run.need(run.study.storage, "storage")
     run.progress("Operating every size of line and store")
-    output = _output_mw(run, section)
+    output, warnings = _output_mw(section)
     lines, stores = (section.capacity_mw * np.array(shares) for shares in (section.line_sizes, section.storage_sizes))
     sizes = try_sizes(output, lines, stores, Equipment(section.duration_h, section.round_trip, section.line_loss))
     project = Project(**{field.name: getattr(section, field.name) for field in fields(Project)})
-    line_costs, made_mwh = sorted(set(section.line_costs_per_mw_km)), HOURS_A_YEAR * output.mean()
+    line_costs = sorted(set(section.line_costs_per_mw_km))
+    made_mwh = HOURS_PER_YEAR * output.mean()
     best = pd.DataFrame(
         _best(sizes, project, line_cost, storage_cost)
         for line_cost in line_costs
         for storage_cost in sorted(set(section.storage_costs_per_kwh))
     )
     best["delivered_share"] = best["delivered_mwh"] / made_mwh
+    best["line_utilisation"] = best.pop("line_utilisation")
     break_even = pd.DataFrame(_break_even(sizes, project, line_cost) for line_cost in line_costs)
+    cheapest_store = min(section.storage_costs_per_kwh)
+    sensitivity = _sensitivity(sizes, project, line_costs, cheapest_store)
     run.results.write_table("storage.csv", best)
+    run.results.write_table("storage_sensitivity.csv", sensitivity)
     run.results.write_table("storage_break_even.csv", break_even)
     for key, at_edge, end in (
         ("line_sizes", len(lines) > 1 and best["line_mw"].min() == lines.min(), "smallest"),
@@ -41,32 +65,45 @@ def run_storage(run: Run) -> Facts:
         ("storage_sizes", len(stores) > 1 and best["storage_mw"].max() == stores.max(), "largest"),
     ):
         if at_edge:
-            run.notes.append(f"At some prices the best size is the {end} tried. Widen {key} to look beyond it.")
-    return {
-        "capacity_factor": output.mean() / section.capacity_mw,
-        "headline": _headline(section, best, break_even, made_mwh),
-        "tables": [
-            ["storage_break_even.csv", "The best line alone, and the cost per kWh under which a store pays"],
-            ["storage.csv", "The sizes with the lowest average cost (money per MWh delivered) at each pair of prices"],
+            warnings.append(f"At some prices the best size is the {end} tried. Widen {key} to look beyond it.")
+    prices = run.results.write_figure("storage", _draw(best, break_even))
+    tornado = run.results.write_figure("storage_sensitivity", _draw_sensitivity(sensitivity))
+    return Summary(
+        _headline(section, best, break_even, made_mwh),
+        tables=[
+            Captioned("storage_break_even.csv", "The best line alone, and the cost per kWh under which a store pays"),
+            Captioned(
+                "storage.csv", "The sizes with the lowest average cost (money per MWh delivered) at each pair of prices"
+            ),
+            Captioned(
+                "storage_sensitivity.csv",
+                "As each assumption moves: the most that a store can cost per kWh and still pay, and the least that "
+                f"the line must cost per MW-km for a store at {cheapest_store:g} per kWh to pay",
+            ),
         ],
-        "figures": [
-            [run.results.write_figure("storage", _draw(best, break_even)), "Where storage replaces transmission"]
+        figures=[
+            Captioned(prices, "Where storage replaces transmission"),
+            Captioned(tornado, "What moves the highest price at which a store pays"),
         ],
-        "assumptions": [
+        warnings=warnings,
+        details={"capacity_factor": output.mean() / section.capacity_mw},
+        assumptions=[
             f"The store holds {section.duration_h:g} h at full power and returns {section.round_trip:.0%} "
             f"of what it takes; the line loses {section.line_loss:.0%}. Capital is repaid at "
             f"{section.discount_rate:.1%}.",
             "The store only saves energy from curtailment. It earns nothing from prices, capacity or reserves.",
             "The line's cost is in proportion to its MW and its length.",
         ],
-    }
+    )
 
 
-def _output_mw(run: Run, section: Storage) -> np.ndarray:
-    """The farm's output in the hours that are known."""
+def _output_mw(section: Storage) -> tuple[np.ndarray, list[str]]:
+    """The farm's output in the hours that are known, and warnings."""
     hourly = section.hourly
-    values = read_hours(run, hourly, [hourly.output])[hourly.output].dropna().to_numpy()
-    rated, remedy = (hourly.capacity_mw or section.capacity_mw, "capacity_mw under hourly (1 for capacity factors)")
+    series, warnings = read_hours(hourly, [hourly.output])
+    values = series[hourly.output].dropna().to_numpy()
+    rated = hourly.capacity_mw or section.capacity_mw
+    remedy = "capacity_mw under hourly (1 for capacity factors)"
     if not values.any():
         raise InputError(f"{hourly.file}: '{hourly.output}' is zero in every hour. Name a column of output.")
     if values.max() > _OVER_RATING * rated:
@@ -75,11 +112,11 @@ def _output_mw(run: Run, section: Storage) -> np.ndarray:
             f"{rated:,g} MW can make. Give the capacity behind that column as {remedy}."
         )
     if values.max() < rated / 2:
-        run.notes.append(
+        warnings.append(
             f"The output never exceeds {values.max() / rated:.1%} of the capacity, which is unlike a wind "
             f"farm. If the column is for another capacity, give that as {remedy}."
         )
-    return values * section.capacity_mw / rated
+    return values * section.capacity_mw / rated, warnings
 
 
 def _best(sizes: Sizes, project: Project, line_cost: float, storage_cost: float) -> dict[str, float]:
@@ -93,6 +130,7 @@ def _best(sizes: Sizes, project: Project, line_cost: float, storage_cost: float)
         "storage_mwh": sizes.storage_mwh[best],
         "average_cost": costs[best],
         "delivered_mwh": sizes.delivered_mwh[best],
+        "line_utilisation": sizes.line_utilisation[best],
     }
 
 
@@ -103,7 +141,23 @@ def _break_even(sizes: Sizes, project: Project, line_cost: float) -> dict[str, f
         "line_mw": sizes.line_mw[costs.argmin()],
         "average_cost": costs.min(),
         "break_even_per_kwh": break_even_storage_cost(sizes, project, line_cost),
+        "line_utilisation": sizes.line_utilisation[costs.argmin()],
     }
+
+
+def _sensitivity(sizes: Sizes, project: Project, line_costs: list[float], storage_cost: float) -> pd.DataFrame:
+    """The two break-even prices as each assumption moves. The first row is the study as it stands."""
+    return pd.DataFrame(
+        {
+            "assumption": name,
+            "value": value,
+            "break_even_per_kwh": max(break_even_storage_cost(sizes, case, price) for price in line_costs),
+            "break_even_per_mw_km": break_even_line_cost(
+                sizes, case, storage_cost, _FARTHEST_LINE_COST * line_costs[-1]
+            ),
+        }
+        for name, value, case in [("as given", np.nan, project), *varied(project)]
+    )
 
 
 def _headline(section: Storage, best: pd.DataFrame, break_even: pd.DataFrame, made_mwh: float) -> list[str]:
@@ -113,9 +167,9 @@ def _headline(section: Storage, best: pd.DataFrame, break_even: pd.DataFrame, ma
     top = break_even.iloc[int(break_even["break_even_per_kwh"].argmax())]
     return [
         f"The farm makes {made_mwh:,.0f} MWh a year, a capacity factor of "
-        f"{made_mwh / HOURS_A_YEAR / section.capacity_mw:.0%}. Delivered over {section.distance_km:,g} km "
+        f"{made_mwh / HOURS_PER_YEAR / section.capacity_mw:.0%}. Delivered over {section.distance_km:,g} km "
         f"by a line of {span(best['line_mw'], ',.4g')} MW, its energy costs "
-        f"{span(best['average_cost'], ',.1f')} per MWh.",
+        f"{span(best['average_cost'], ',.1f')} per MWh, and uses {span(best['line_utilisation'], '.0%')} of the line.",
         f"A store lowers that cost at {(best['storage_mw'] > 0).sum()} of the {len(best)} pairs of prices. "
         + (
             f"At best it pays under {top['break_even_per_kwh']:,.1f} per kWh, when the line costs "
@@ -145,4 +199,24 @@ def _draw(best: pd.DataFrame, break_even: pd.DataFrame) -> Figure:
     for axes in (left, right):
         axes.set_xlabel("Line cost (money per MW-km)")
         axes.spines[["top", "right"]].set_visible(False)
+    return figure
+
+
+def _draw_sensitivity(sensitivity: pd.DataFrame) -> Figure:
+    figure = Figure(figsize=(7.5, 3.4), layout="constrained")
+    axes = figure.subplots()
+    base = sensitivity["break_even_per_kwh"].iloc[0]
+    pairs = [pair for _, pair in sensitivity.iloc[1:].groupby("assumption")]
+    pairs.sort(key=lambda pair: np.ptp(pair["break_even_per_kwh"]))
+    labels = []
+    for row, pair in enumerate(pairs):
+        low, high = pair["value"]
+        labels.append(f"{_ASSUMPTIONS[pair['assumption'].iloc[0]]}: {low:,.4g} to {high:,.4g}")
+        bars = axes.barh(row, pair["break_even_per_kwh"] - base, 0.6, left=base, color=["#0072b2", "#d55e00"])
+    axes.axvline(base, color="black", linewidth=0.8)
+    axes.use_sticky_edges = False
+    axes.set_yticks(range(len(pairs)), labels)
+    axes.set_xlabel("Break-even cost of storage (money per kWh)")
+    axes.spines[["top", "right"]].set_visible(False)
+    figure.legend(bars, ["Low value", "High value"], loc="outside lower center", ncols=2, frameon=False)
     return figure

@@ -6,9 +6,16 @@ import pytest
 
 from analysis.costs import annuity_factor, discounted_lcoe, fixed_charge_lcoe, learning, learning_factor
 from analysis.costs.contracts import ratepayer_impact
-from analysis.costs.emissions import Prices, avoided_emissions_t, emission_values, foundation_for, lifecycle_emissions_t
-from analysis.costs.investment import Layout
+from analysis.costs.emissions import (
+    Prices,
+    avoided_emissions_t,
+    emission_values,
+    foundation_for,
+    lifecycle_burdens,
+    lifecycle_emissions_t,
+)
 from analysis.costs.presets import PRESETS
+from analysis.energy import Layout
 from choice.errors import InputError
 from tests.shared import shared
 
@@ -152,3 +159,14 @@ def test_breaking_even_must_last_and_courses_are_not_extended():
     assert learning.break_even_year([1, 2], [0, -1]) == 1
     with pytest.raises(InputError, match="gas runs from 2016 to 2030"):
         learning.follow(learning.GAS_LCOE, [2031], "gas")
+
+
+@pytest.mark.parametrize(
+    ("depth_m", "shore_km", "made_mwh", "mol_per_kwh", "kwh_per_kwh"),
+    [(25, 5, 1.64e7, 0.008, 0.101), (100, 20, 1.83e7, 0.012, 0.134), (50, 30, 1.64e7, 0.017, 0.186)],
+)
+def test_tsais_acidification_and_energy_demand_per_kwh(depth_m, shore_km, made_mwh, mol_per_kwh, kwh_per_kwh):
+    """Table 3-10: Oceana at 5 km, Ottawa at 20 km and Huron at 30 km."""
+    found = lifecycle_burdens(300, depth_m, shore_km).per_life(made_mwh, 20)
+    assert found["acidification_mol_per_kwh"] == pytest.approx(mol_per_kwh, abs=0.0005)
+    assert found["energy_demand_per_kwh"] == pytest.approx(kwh_per_kwh, abs=0.001)

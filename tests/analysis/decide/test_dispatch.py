@@ -77,3 +77,9 @@ def test_the_break_even_cost_in_closed_form():
 def test_bad_input_is_refused(output, options, message):
     with pytest.raises(InputError, match=message):
         dispatch_storage(output, 1, 1, **options)
+
+
+def test_lamys_least_line_utilisation():
+    """823 GWh over a line of 95% of 200 MW is the 49% of his Figure 2.3d."""
+    sizes = Sizes(*np.array([[190], [0], [0], [823_000], [0]]))
+    assert sizes.line_utilisation.round(2).tolist() == [0.49]

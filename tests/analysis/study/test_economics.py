@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from pyproj import CRS
+from pyproj import CRS, Geod
 from rasterio.transform import from_origin
 from scipy.special import gamma
 
@@ -14,13 +14,13 @@ from analysis.costs.presets import PRESETS
 from analysis.energy import turbine_by_name, weibull_energy_mwh
 from analysis.geo.grid import Grid
 from analysis.geo.terrain import Terrain
-from analysis.study.inputs.costs import Terms, financial_terms
-from analysis.study.inputs.economics import appraise
+from analysis.study.inputs.costs import discount_rates
+from analysis.study.inputs.economics import appraise, appraise_turbines
 from analysis.study.inputs.farm import farm_geometry
 from analysis.study.inputs.region import load_terrain, study_grid
 from analysis.study.keys.costs import Costs
 from analysis.study.keys.farm import Farm
-from analysis.study.keys.schema import read_study
+from analysis.study.keys.schema import Study, read_study
 from analysis.study.keys.site import Site
 from analysis.study.keys.view import View
 from analysis.study.keys.wind import Wind
@@ -56,10 +56,14 @@ X, Y = SEA.grid.xy(SEA.sites)
 
 @pytest.fixture
 def appraised(tmp_path):
-    def run(text, terrain=SEA, offshore=True):
+    """By default a farm is priced at its centre, where the expected values are plain."""
+
+    def run(text, terrain=SEA, offshore=True, priced_at="centre"):
         (tmp_path / "keys.toml").write_text(text)
         keys = load_toml(tmp_path / "keys.toml", Keys)
-        result = appraise(keys.wind, keys.farm, keys.costs, terrain, offshore)
+        result = appraise(
+            keys.wind, keys.farm.model_copy(update={"priced_at": priced_at}), keys.costs, terrain, offshore
+        )
         for name, values in result.maps.items():
             assert values.dtype == ("uint8" if name == "outside_range" else "float32")
             assert values.shape == terrain.sites.shape and result.units[name]
@@ -78,7 +82,7 @@ def test_the_default_is_chiangs_farm(appraised):
     assert result.maps["lcoe"] * result.maps["energy"] == pytest.approx(1.09 * investment * 0.11746 + 40.8e6, rel=2e-5)
     assert np.array_equal(result.maps["outside_range"], SEA.depth_m > 60)
     assert "At 600 of 4,200 sites" in result.notes[0]
-    assert financial_terms(Costs()) == Terms("USD", 2014, 20, 0.03)
+    assert Costs().model.terms == {"currency": "USD", "price_year": 2014, "years": 20, "social_discount_rate": 0.03}
     plant = farm_geometry(Farm(rows=2, columns=3))
     assert (plant.capacity_mw, plant.tip_height_m, np.ptp(plant.east_m), np.ptp(plant.north_m)) == (18, 156, 1568, 448)
 
@@ -86,7 +90,10 @@ def test_the_default_is_chiangs_farm(appraised):
 def test_investment_on_lake_michigan(tmp_path):
     study = read_study(lake_michigan_study(tmp_path))
     terrain = load_terrain(study.site, study_grid(study.site, study.view))
-    millions = appraise(study.site.wind, study.farm, study.costs, terrain, True).maps["investment"] / 1e6
+    to_any_land = replace(terrain, shore_km=terrain.nearest_land_km(), mainland_km=None)  # as in the study
+    millions = (
+        appraise(study.site.wind, Farm(priced_at="centre"), study.costs, to_any_land, True).maps["investment"] / 1e6
+    )
     figures = [millions.min(), millions.mean(), millions.max()]
     assert figures == pytest.approx([907, 1406, 2462], rel=0.002)  # recomputed on these layers
     assert figures == pytest.approx([936, 1470, 2405], rel=0.05)  # Chiang's
@@ -108,13 +115,16 @@ def test_a_far_coarser_raster_is_read_in_bounded_memory(tmp_path):
     sites = np.arange(4_000_000, dtype="int32")
     depth = np.full(len(sites), 20, "float32")
     grid = replace(SEA.grid, cell_m=10, shape=(2000, 2000))
-    terrain = replace(SEA, grid=grid, sites=sites, depth_m=depth, shore_km=depth)
+    water, flat = np.ones(grid.shape, bool), np.zeros(grid.shape, "float32")
+    terrain = Terrain(grid, flat, flat, water, ~water, sites, depth, depth, ())
     tracemalloc.start()
-    maps = appraise(Wind(file=tmp_path / "wind.tif", height_m=100), Farm(), Costs(), terrain, True).maps
+    maps = appraise(
+        Wind(file=tmp_path / "wind.tif", height_m=100), Farm(rows=3, columns=3), Costs(), terrain, True
+    ).maps
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < sum(values.nbytes for values in maps.values()) + 100e6
-    picks = np.array([500_500, 2_001_234, 3_900_100])
+    picks = np.array([500_500, 2_001_234, 3_800_100])
     x, y = grid.xy(picks)
     expected = 7 + 0.2 * (x - WEST + 2000) / 4000 + 0.1 * (NORTH + 2000 - y) / 4000
     assert maps["wind_speed"][picks] == pytest.approx(expected, rel=1e-5)
@@ -249,6 +259,8 @@ def test_a_power_curve_file_gives_the_named_turbines_maps(appraised, tmp_path):
     [
         ('[farm]\nturbine = "V164/8000"', "Betz"),  # 6.4 MW at 9 m/s, of the 9.4 MW in the wind
         ("[farm]\nhub_height_m = 150\ntip_height_m = 155", "blades reach 206 m"),
+        ("[farm]\nspacing_diameters = [4, 4]", "At this spacing"),
+        ("[farm]\nspacing_diameters = [1, 30]", "1 rotor diameters apart"),
         ('[costs]\npreset = "tsai-2013"', "no cost of running"),
     ],
 )
@@ -277,7 +289,7 @@ def test_todays_turbines_under_nrel(appraised):
         STEADY + '[farm]\nturbine = "generic"\nrating_mw = 12\nrotor_diameter_m = 216\nhub_height_m = 137\n'
         'rows = 5\n[costs]\npreset = "nrel-2024-fixed"'
     )
-    per_kw = 5411 + 6.14 * (SEA.depth_m - 34) + 4.30 * (SEA.shore_km - 50)
+    per_kw = 5411 + 6.14 * (SEA.depth_m - 34) + 5.51 * (SEA.shore_km - 50)
     assert result.maps["investment"] == pytest.approx(600_000 * per_kw, rel=1e-5)
     assert result.units["lcoe"] == "USD of 2023 per MWh"
     assert np.array_equal(result.maps["outside_range"], SEA.depth_m > 60)
@@ -296,6 +308,106 @@ def test_a_preset_out_of_its_range_is_flagged(appraised, keys, offshore, warning
     result = appraised(STEADY + keys, coast(offshore), offshore)
     assert pd.Series(result.notes).str.contains(warning).any()
     assert result.maps["outside_range"].all()
+
+
+def test_a_layout_file_is_its_shape_wherever_it_was_drawn(tmp_path):
+    """Three turbines drawn in Norway: the second 900 m east of the first, and the third 600 m north of it."""
+    lon, lat, _ = Geod(ellps="WGS84").fwd([5] * 3, [62] * 3, [0, 90, 0], [0, 900, 600])
+    pd.DataFrame({"lon": lon, "lat": lat}).to_csv(tmp_path / "drawn.csv")
+    pd.DataFrame({"East_m": [0, 900, 0], "North_m": [0, 0, 600]}).to_csv(tmp_path / "offsets.csv")
+    for name in ("drawn.csv", "offsets.csv"):
+        farm = farm_geometry(Farm(layout=tmp_path / name, bearing_deg=90))
+        assert farm.capacity_mw == 9
+        assert np.c_[farm.east_m, farm.north_m] == pytest.approx(
+            np.array([[-200, 300], [-200, -600], [400, 300]]), abs=0.1
+        )
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ("lon,lat\n5,62\n5.02,62\n62,5.04", "Check row 4"),
+        ("lon,lat\n5,62\n5.02,62\n5,62", "rows 2, 4 stand closer"),
+        ("east_m,north_m\n0,0\n0.9,0", "check the coordinates' unit"),
+    ],
+)
+def test_a_wrong_layout_is_refused_by_its_rows(tmp_path, rows, message):
+    (tmp_path / "layout.csv").write_text(rows)
+    with pytest.raises(InputError, match=message):
+        farm_geometry(Farm(layout=tmp_path / "layout.csv"))
+
+
+def test_turbines_at_given_places_cost_what_the_map_says_there(appraised, tmp_path):
+    coarse_wind(tmp_path, 7 + 0.4 * np.indices((6, 8))[1] ** 1.3)
+    maps = appraised(RASTER + "[farm]\nrows = 1\ncolumns = 5", priced_at="turbines").maps
+    farm, site = Farm(rows=1, columns=5), 30 * SHORE + 40
+    x, y = X[site] + 784 * np.arange(-2, 3), np.full(5, Y[site])
+    found = appraise_turbines(Wind(file=tmp_path / "wind.tif", height_m=100), farm, Costs(), SEA, True, x, y)
+    for name in ("investment", "energy", "lcoe", "depth_mean", "depth_max", "export_cable"):
+        assert found.maps[name] == pytest.approx([maps[name][site]], rel=1e-6), name
+    assert (found.maps["depth_max"][0], found.maps["capacity_mw"][0]) == (38, 15)
+    assert found.cables.route(0).landing == (WEST + (SHORE + 0.5) * CELL, Y[site])
+
+
+def test_a_shoal_or_a_rock_hardly_moves_the_investment(tmp_path):
+    """Even water of 40 m, and a farm 8 km from the mainland."""
+
+    def investment(change=None, **farm):
+        bed = np.where(np.indices(SHAPE)[1] < SHORE, -40.0, 20)
+        if change:
+            bed[change[0]] = change[1]
+        write_raster(tmp_path / "bed.tif", bed.astype("float32"))
+        site = Site(cell_m=CELL, elevation=tmp_path / "bed.tif", households="x", wind={"speed_ms": 9, "height_m": 100})
+        terrain = load_terrain(site, study_grid(site, View()))
+        centre = terrain.grid.cells(np.array([WEST + 30.5 * CELL]), np.array([NORTH - 30.5 * CELL]))
+        maps = appraise(site.wind, Farm(**farm), Costs(), terrain, True).maps
+        return maps["investment"][np.searchsorted(terrain.sites, centre)].item()
+
+    shoal, rock = (np.s_[29:32, 29:32], -5), (np.s_[16, 30], 3)
+    even = investment()
+    assert even == pytest.approx(1.11e6 * (815 + 4.842 * 40 + 1.946 * 8), rel=1e-4)
+    assert [investment(shoal), investment(rock)] == pytest.approx([even, even], rel=0.01)
+    assert investment(rock) == even
+    assert investment(shoal, priced_at="centre") < 0.85 * even
+
+
+def test_thin_air_from_the_elevation_a_number_or_a_layer(appraised, tmp_path):
+    """The hubs stand at 1,600 m, where the standard atmosphere has 1.048 kg/m3."""
+    highland = replace(coast(False), ground=np.full(SHAPE, 1460, "float32"))
+    write_raster(tmp_path / "air.tif", np.full(SHAPE, 1.048, "float32"))
+    farm = 'wind = { speed_ms = 7, height_m = 140 }\n[farm]\nturbine = "NREL-6MW"\n'
+    plain = appraised(farm, highland, False)
+    assert "14% thinner" in " ".join(plain.notes)
+    for density in ('"elevation"', "1.048", '"air.tif"'):
+        thin = appraised(f"{farm}air_density = {density}", highland, False)
+        assert plain.maps["energy"] / thin.maps["energy"] == pytest.approx(1.073, abs=0.001)
+        assert "thinner" not in " ".join(thin.notes)
+
+
+def test_simulated_wakes_take_the_flat_losss_place(appraised):
+    farm = STEADY + "[farm]\nrows = 2\ncolumns = 2\nspacing_diameters = [3, 3]\navailability = 1\n"
+    free, waked = appraised(farm + "losses = 0"), appraised(farm + 'losses = { wake = "floris", other = 0.1 }')
+    assert "At this spacing wakes take" in " ".join(free.notes) and "spacing" not in " ".join(waked.notes)
+    assert 0.03 < waked.maps["wake_loss"][0] < 0.12
+    assert waked.maps["energy"] == pytest.approx(0.9 * free.maps["energy"] * (1 - waked.maps["wake_loss"]), rel=1e-5)
+
+
+def test_without_floris_the_remedy_is_named(appraised, monkeypatch):
+    monkeypatch.setattr("analysis.energy.wakes.find_spec", lambda name: None)
+    with pytest.raises(InputError, match=r"windchoice\[wakes\]"):
+        appraised(STEADY + '[farm]\nlosses = { wake = "floris" }')
+
+
+def test_every_discount_rate_of_a_study_is_listed():
+    study = Study(
+        costs={"discount_rate": 0.06},
+        finance={"emissions": {}},
+        compare={"net_values": {"market": {"once": {"investment": -1}}}},
+        portfolio={"target_mwh": 1, "transmission_per_kw": {"other": 50}},
+        storage={"hourly": {"file": "a.csv", "output": "mw"}, "capacity_mw": 1, "distance_km": 1},
+    )
+    rates = [(0.06, 20), (0.03, 20), (0.07, 20), (0.08, 40), (0.1, 20), (0.1, 40), (0.1, 10)]
+    assert [(each.rate, each.years) for each in discount_rates(study)] == rates
 
 
 def test_a_factor_converts_the_preset_but_not_the_studys_numbers(appraised):
@@ -324,8 +436,14 @@ def test_every_number_of_a_preset_can_be_replaced(preset):
         ("wind = { speed_ms = 9, height_m = 90, shear_exponent = 0, roughness_m = 1 }", "do not go together"),
         (STEADY + "[farm]\nlosses = -0.1", "farm.losses: -0.1 is no share"),
         (STEADY + "[farm]\nlosses = 18", "farm.losses: 18 is no share"),
-        (STEADY + "[farm]\nlosses = { wake = -0.1 }", "farm.losses.wake = -0.1"),
+        (STEADY + "[farm]\nlosses = { wake = -0.1 }", "farm.losses.wake: -0.1"),
         (STEADY + "[farm]\nlosses = { wakes = 0.1 }", "Did you mean 'wake'"),
+        (STEADY + '[farm]\nlosses = { wake = "jensen" }', 'or "floris"'),
+        (STEADY + "[farm]\nwind_rose = [1, 2]", "counts only with"),
+        (STEADY + "[farm]\nair_density = 1048", "no density of air"),
+        (STEADY + '[farm]\nair_density = "altitude"', "no density of air"),
+        (STEADY + '[farm]\nlayout = "a.csv"\nrows = 3', "both say where"),
+        (STEADY + '[farm]\nturbine = "IEA-15"', "IEA-15MW"),
         (STEADY + "[farm]\nrating_mw = 5", "has its own rating"),
         (STEADY + '[farm]\nturbine = "generic"\nrating_mw = 15000\nrotor_diameter_m = 240', "MW, not kW"),
         (STEADY + '[farm]\nturbine = "generic"\nrating_mw = 15\nrotor_diameter_m = 240', "Raise the hub"),

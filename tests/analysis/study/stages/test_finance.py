@@ -107,6 +107,69 @@ def test_cost_draws_give_the_triangles_quantiles(finance, tmp_path):
     assert row["chance_of_profit"] == pytest.approx(1 / 3, abs=0.01)
 
 
+SAM = """
+[costs]
+years = 25
+discount_rate = 0.07
+[finance]
+projects = {{ capacity_mw = 600, investment = 3246.6e6, energy_mwh = 2577000, opex_per_kw = {opex} }}
+"""
+
+
+def test_the_price_after_tax_is_sams(finance, tmp_path):
+    """PySAM 7.1.1, single owner. Its amounts are those of the first year, which has a year's inflation in it."""
+    assert "Before income tax" in finance(SAM.format(opex=135))["headline"][1]
+    assert result(tmp_path, "finance.csv")["contract_price"].item() == pytest.approx(139.539, abs=0.001)
+    tax = 'tax = { rate = 0.21, depreciation = "macrs-5", inflation = 0.025 }'
+    assert "After income tax" in finance(SAM.format(opex=135 / 1.025) + tax)["headline"][1]
+    assert 1.025 * result(tmp_path, "finance.csv")["contract_price"].item() == pytest.approx(148.744, abs=0.001)
+
+
+def test_tax_with_credits_matches_a_ledger(finance, tmp_path):
+    keys = "price = 70\ncredits = { investment_share = 0.3, per_kw = 50, per_mwh = 20 }\n"
+    facts = finance(ROUND + keys + "tax = { rate = 0.25, depreciation = 8, inflation = 0.02 }")
+
+    def npv(price):
+        value, basis = -2e6 + 600_000 + 50_000, 2e6 - 300_000 - 50_000
+        for year in range(1, 21):
+            earned = 4000 * price - 40_000
+            tax = 0.25 * (earned - (year <= 8) * basis / 8 / 1.02**year) - (year <= 10) * 20 * 4000
+            value += (earned - tax) / 1.1**year
+        return value
+
+    row = result(tmp_path, "finance.csv").iloc[0]
+    assert row["npv"] == pytest.approx(npv(70))
+    assert [npv(row["contract_price"]), npv(row["lcoe_dcf"])] == pytest.approx([0, 0], abs=1)
+    assert "count it twice" in " ".join(facts["notes"])
+
+
+def test_sampled_spot_prices_spread_the_price_and_keep_its_mean(finance, tmp_path):
+    """Bruck's normal prices. Each of two years sells 1,000 MWh at spot, and 4,000 under the contract."""
+    keys = "yearly_output = [1.25, 1.25]\nrisk = { draws = 20000 }\n"
+    keys += "contract = { maximum = 1, spot_price = 52.32, spot_price_sd = 38.75 }\n"
+    finance(ROUND + keys + UNDISCOUNTED + "years = 2")
+    row, price = result(tmp_path, "finance.csv").iloc[0], stats.norm(260 - 52.32 / 4, 38.75 * np.sqrt(2) / 8)
+    assert row["contract_price"] == pytest.approx(price.mean())
+    assert list(row[["price_p10", "price_p90"]]) == pytest.approx(price.ppf([0.1, 0.9]), abs=0.25)
+
+
+def test_howlands_gas_from_its_inputs(finance, tmp_path):
+    """Table 4.4 prints fuel per MWh. Its 5.1 for running is 0.3 less than its inputs give: 3.43 + 14.62 / 7.451."""
+    fuel = [[2016, 30.2 / 6.43], [2030, 38.8 / 6.43]]
+    finance(ROUND + f"outlook = {{ factor = 1, gas_plant = {{ fuel_per_mmbtu = {fuel} }} }}")
+    gas = result(tmp_path, "finance_outlook.csv").set_index("year")["gas_lcoe"]
+    assert [gas[2016], gas[2030]] == pytest.approx([20.2 + 5.39 + 30.2, 20.2 + 5.39 + 38.8], abs=0.02)
+    assert [gas[2016], gas[2030]] == pytest.approx([55.5, 64.0], abs=0.4)
+
+
+def test_a_project_outside_its_presets_range_is_flagged(finance, tmp_path):
+    farm = '[farm]\nturbine = "IEA-15MW"\n[costs]\npreset = "offshore-floating-2024"\n'
+    projects = "[{ speed_ms = 9, depth_m = 14, shore_km = 10 }, { speed_ms = 9, depth_m = 140, shore_km = 10 }]"
+    facts = finance(f"{farm}[finance]\nprojects = {projects}")
+    assert result(tmp_path, "finance.csv")["outside_range"].tolist() == [1, 0, 1]
+    assert "outside the range" in facts["headline"][2] and "60 to 1,300 m" in facts["notes"][0]
+
+
 def test_howlands_outlook(finance, tmp_path):
     study = (
         "[finance]\nprojects = { capacity_mw = 1, investment = 6e6, "
@@ -135,6 +198,10 @@ def test_tsais_net_values_through_the_stage(finance, tmp_path):
     finance(f'[costs]\npreset = "tsai-2013"\n[finance]\nprice = 137\nemissions = {{}}\n{projects}')
     net = result(tmp_path, "finance_net_value.csv").filter(like="net_").to_numpy() / 1e6
     assert net - sites[["view_cost_musd"]].to_numpy() == pytest.approx(sites.filter(like="net_m").to_numpy(), abs=0.2)
+    # Table 3-10: Berrien at 10 km, Oceana at 5 km (the best) and Huron at 30 km (the worst).
+    burdens = result(tmp_path, "finance_emissions.csv").iloc[[0, 9, 18]]
+    assert burdens["acidification_mol"].tolist() == pytest.approx([1.49e8, 1.33e8, 2.72e8], rel=0.01)
+    assert burdens["energy_demand_mj"].tolist() == pytest.approx([6.29e9, 5.97e9, 10.97e9], rel=0.01)
 
 
 def test_a_project_from_its_wind_and_water(finance, tmp_path):
@@ -166,6 +233,11 @@ def test_the_shortlist_agrees_with_its_maps(tmp_path):
         (ROUND + "contract = { spot_price = 30 }", "Add maximum"),
         (ROUND + "contract = { maximum = 0 }", "no price lets"),
         (ROUND + "contract = { cap_mwh = [1, 2] }", "cap_mwh has 2 values"),
+        (ROUND + "contract = { maximum = 1, spot_price_sd = 3 }", "Add spot_price"),
+        (ROUND + "tax = { rate = 21, depreciation = 5, inflation = 0 }", "rate = 21"),
+        (ROUND + "tax = { rate = 0.2, depreciation = [20, 80], inflation = 0 }", "add up to 100"),
+        (ROUND + 'tax = { rate = 0.2, depreciation = "macrs", inflation = 0 }', "is no schedule"),
+        (ROUND + "tax = { rate = 0.2, depreciation = 30, inflation = 0 }", "farm runs 20"),
         (ROUND + "degradation = -0.01", "degradation = -0.01"),
         (ROUND + "risk = { investment = [2, 1, 3] }", "in that order"),
         (ROUND + "credits = { per_kw = 3000 }", "more than the investment"),

@@ -8,10 +8,12 @@ import pandas as pd
 import pytest
 import shapely
 from pyproj import CRS
+from scipy.io import netcdf_file
 
 from analysis.geo.grid import Grid
 from analysis.geo.maps import Maps
 from analysis.study.pipeline import open_run, run_study
+from analysis.study.results.folder import Results
 from analysis.study.results.maps import write_maps
 from analysis.study.stages.portfolio.stage import run_portfolio
 from choice.errors import InputError
@@ -23,6 +25,11 @@ C,away,100,300000,20e6,0,D
 D,away,100,300000,21e6,0,
 """
 STUDY = '[portfolio]\nsites = "sites.csv"\ntarget_mwh = 600000\n'
+
+
+@pytest.fixture(autouse=True)
+def without_saving_figures(monkeypatch):
+    monkeypatch.setattr(Results, "write_figure", lambda results, name, figure: name)
 
 
 def portfolio(folder, study=STUDY, sites=SITES):
@@ -55,6 +62,22 @@ def test_the_premium_is_the_saving_per_kw_over_the_lines_life(tmp_path):
     portfolio(tmp_path, STUDY + keys)
     row = result(tmp_path, "_premium").iloc[0]  # C replaces B, which costs 33 million with its view
     assert row.tolist() == ["away", *[pytest.approx((33e6 - 20e6) * 40 / 100_000 - 200, rel=1e-3)] * 3]
+
+
+def test_the_remote_share_falls_as_its_premium_rises(tmp_path):
+    """With no discounting, 1 per kW costs a farm 2,500 a year. D yields to A at 2,000 per kW, and C to B at 5,200."""
+    sites = SITES.replace(",D\n", ",\n").replace("21e6", "25e6")
+    portfolio(tmp_path, STUDY + 'premium = { local = "home", steps = 4 }\ndiscount_rate = 0', sites)
+    shares = result(tmp_path, "_remote_share")
+    assert shares["premium_per_kw"].tolist() == pytest.approx([0, 1300, 2600, 3900, 5200])
+    assert shares["remote_share"].tolist() == [1, 1, 0.5, 0.5, 0]
+
+
+def test_a_table_keeps_its_marks_of_range(tmp_path):
+    sites = "site,energy,lcoe,outside_range\nA,6e5,50,1\nB,6e5,60,0\n"
+    assert portfolio(tmp_path, STUDY, sites)["notes"] == [
+        "The cost preset does not hold at 1 of the 1 chosen farms (A), so their costs are extrapolated (outside_range)."
+    ]
 
 
 def test_every_term_of_lamys_objective_against_brute_force(tmp_path):
@@ -118,10 +141,14 @@ def test_bad_input_is_refused(tmp_path, study, sites, message):
         portfolio(tmp_path, study, sites)
 
 
-def on_a_map(folder, keys):
-    """One row of 20 cells of 4 km, so that neighbours overlap. Costs rise eastwards; the west is in view."""
+def on_a_map(folder, keys, listed=(19, 0.0)):
+    """One row of 20 cells of 4 km, so that neighbours overlap. Costs rise eastwards; the west is in view.
+
+    `listed` is the one listed site's column and its exact view damage per MWh.
+    """
     grid, east = Grid(CRS(32616), 500_000, 4_800_000, 4000, (1, 20)), np.arange(20)
     values = {"eligible": east > 0, "energy": np.full(20, 1e6), "lcoe": 100.0 + east, "lcoe_view": 50.0 * (east < 6)}
+    values |= {"outside_range": east == 8, "wind_speed": np.full(20, 8.0)}
     halves = [shapely.box(west, 4_796_000, west + 40_000, 4_800_000) for west in (500_000, 540_000)]
     gpd.GeoDataFrame({"name": ["west", "east"]}, geometry=halves, crs=32616).to_file(folder / "zones.gpkg")
     (folder / "study.toml").write_text(
@@ -133,16 +160,72 @@ def on_a_map(folder, keys):
         units = dict.fromkeys(values, "")
         write_maps(run.results, Maps(grid, east, values, units), run.progress("Writing the maps"))
         run.results.stages["site"] = {"facts": {"units": units}}
-        run_portfolio(run)
+        x, y = grid.xy(np.array(listed[:1]))
+        run.results.write_table("best_sites.csv", pd.DataFrame({"x": x, "y": y, "lcoe_view": listed[1]}))
+        return run_portfolio(run)
 
 
 def test_candidates_from_the_maps(tmp_path):
-    on_a_map(tmp_path, 'target_mwh = 2e6\ndiscount_rate = 0\npremium = { local = "east" }')
+    found = on_a_map(tmp_path, 'target_mwh = 2e6\ndiscount_rate = 0\npremium = { local = "east" }')
     assert result(tmp_path)["yearly_cost"].tolist() == [106e6, 108e6]
     assert sorted(result(tmp_path, "_without_view")["yearly_cost"]) == [101e6, 103e6]
     assert set(result(tmp_path)["warning"]) == {"GENERATED layers"}
     # The last western farm to go is the one at 106, which replaces the eastern one at 112.
     assert result(tmp_path, "_premium")["premium_per_kw"].item() == pytest.approx(6e6 * 40 / 300_000)
+    assert result(tmp_path)["outside_range"].tolist() == [0, 1]
+    assert "does not hold at 1 of the 2 chosen farms" in found.warnings[0] and "min_depth_m" in found.warnings[0]
+
+
+def test_a_listed_site_keeps_its_exact_damage(tmp_path):
+    on_a_map(tmp_path, "target_mwh = 1e6", listed=(1, 2.0))
+    assert result(tmp_path)[["yearly_cost", "view_damage"]].to_numpy().tolist() == [[101e6, 2e6]]
+
+
+def write_wind(path, speeds, first_hour=0, lon=(273.0, 273.5, 274.0), **more):
+    """Packed as a reanalysis is: longitude from 0 to 360, latitude falling. `speeds` is by hour and longitude."""
+    with netcdf_file(path, "w") as file:
+        hours = first_hour + np.arange(len(speeds))
+        axes = {"time": (hours, "hours since 2021-01-01 00:00:00"), "latitude": ([43.5, 43.0], "degrees_north")}
+        for name, (values, units) in (axes | {"longitude": (lon, "degrees_east")}).items():
+            file.createDimension(name, len(values))
+            axis = file.createVariable(name, "d", (name,))
+            axis[:], axis.units = values, units
+        for name, share in (more or {"ws": 1}).items():
+            variable = file.createVariable(name, "h", ("time", "latitude", "longitude"))
+            variable[:], variable.scale_factor = np.round(100 * share * speeds)[:, None], 0.01
+
+
+@pytest.mark.parametrize(
+    ("wind", "variables"),
+    [('"wind.nc"', {}), ('{ file = "wind.nc", components = ["u", "v"] }', {"u": 0.6, "v": -0.8})],
+)
+def test_a_gridded_series_gives_each_farm_its_own_hours(tmp_path, wind, variables):
+    """Only the far east is windy in the dear hours, which are 05:00 UTC and every second one after it."""
+    write_hours(tmp_path, price=[100, 0] * 12)
+    write_wind(tmp_path / "wind.nc", np.array([[2, 2, 10], [10, 10, 2]] * 12), first_hour=5, **variables)
+    hourly = f'hourly = {{ file = "hours.csv", price = "price", timezone = "UTC-5", wind = {wind} }}'
+    on_a_map(tmp_path, f"target_mwh = 1e6\n{hourly}")
+    farms = result(tmp_path, "_candidates")
+    assert farms["energy_value"].tolist() == pytest.approx(np.where(farms["lon"] > -86.25, 100e6, 0))
+    assert result(tmp_path)["yearly_cost"].tolist() == [115e6]
+
+
+@pytest.mark.parametrize(
+    ("speed", "keys", "message"),
+    [
+        (8, {"lon": (10.0, 10.5, 11.0)}, "does not reach the candidate"),
+        (8, {"first_hour": 900}, "no hours in common"),
+        (8, {"u": 1, "v": 1}, "components"),
+        (-8, {}, "no wind speeds"),
+        (29, {}, "averages 29 m/s"),
+        (0, {}, "has no wind at"),
+    ],
+)
+def test_a_gridded_series_that_does_not_fit_is_refused(tmp_path, speed, keys, message):
+    write_hours(tmp_path, price=[100, 0] * 2)
+    write_wind(tmp_path / "wind.nc", np.full((4, 3), speed), **keys)
+    with pytest.raises(InputError, match=message):
+        on_a_map(tmp_path, 'target_mwh = 1e6\nhourly = { file = "hours.csv", price = "price", wind = "wind.nc" }')
 
 
 def test_a_map_that_is_too_small_says_what_it_holds(tmp_path):

@@ -5,10 +5,16 @@ import pandas as pd
 import pytest
 
 from analysis.study import run_study
+from analysis.study.results.folder import Results
 from choice.errors import InputError
 from tests.shared import shared
 
 STUDY = '[storage]\nhourly = { file = "hours.csv", output = "mw" }\ncapacity_mw = 100\ndistance_km = 1000\n'
+
+
+@pytest.fixture(autouse=True)
+def without_saving_figures(monkeypatch):
+    monkeypatch.setattr(Results, "write_figure", lambda results, name, figure: name)
 
 
 def size(folder, study, output=()):
@@ -31,6 +37,14 @@ def test_sizes_and_costs_in_closed_form(tmp_path):
     assert best["average_cost"].tolist() == pytest.approx([(farm + half_line + upkeep + 50_000) / with_store, alone])
     break_even = pd.read_csv(tmp_path / "results/storage_break_even.csv")["break_even_per_kwh"].item()
     assert break_even == pytest.approx((alone * with_store - farm - half_line - upkeep) * 10 / 50_000)
+    assert best["line_utilisation"].tolist() == pytest.approx([0.93 * 0.9, 0.93 * 0.5])
+    moved = pd.read_csv(tmp_path / "results/storage_sensitivity.csv").set_index(["assumption", "value"])
+    assert moved.loc[("storage_years", 20), "break_even_per_kwh"] == pytest.approx(2 * break_even)
+    assert moved.loc[("storage_om_per_mwh", 4), "break_even_per_kwh"] == pytest.approx(
+        break_even + 3 * 40 * 4380 / 5000
+    )
+    # A store at 10 pays once (farm + half + upkeep + 50,000) / 0.9 < farm + 2 half; half is 1,250 times the price.
+    assert moved["break_even_per_mw_km"].iloc[0] == pytest.approx((0.1 * farm + upkeep + 50_000) / 0.8 / 1250, rel=1e-5)
     assert any("22 complete hours" in note for note in facts["notes"])
 
 
@@ -54,7 +68,7 @@ def test_sizing_on_ontario(tmp_path):
     [
         ("", [10, 3000], "Give the capacity behind that column"),
         ("", [0, 0], "zero in every hour"),
-        ("", [90, -99], "falls to -99"),
+        ("", [90, -50], "falls to -50"),
         ("round_trip = 80", [1, 90], "less than or equal to 1"),
         ("line_sizes = [60, 80]", [1, 90], "less than or equal to 10"),
     ],
