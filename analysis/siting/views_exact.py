@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.geo.grid import chunks
-from analysis.geo.households import Homes
+from analysis.geo.homes import Homes
 from analysis.view.curves.curve import DRAWS, Curve
 from analysis.view.groups import ViewerGroup
 from analysis.view.visibility.exact import homes_near, sees_each, sight

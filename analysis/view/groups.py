@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.geo.households import Homes
+from analysis.geo.homes import Homes
 
 
 @dataclass(frozen=True, eq=False)

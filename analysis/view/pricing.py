@@ -4,43 +4,63 @@ Every result is money a year, summed over groups; `curves` has each group's curv
 """
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
+from analysis.geo.grid import chunks
 from analysis.view.curves.curve import BAND, DRAWS, Curve
-from analysis.view.exposure import Exposure
+from analysis.view.stored import Exposure, Piece
+from choice.errors import InputError
 
 _MAP_DRAWS = 256
 _RANKS = np.round(np.array(BAND) * (_MAP_DRAWS - 1)).astype(int)
 _KNOTS_PER_ROOT_METRE = 4
+_Table = Callable[[Curve, np.ndarray], np.ndarray]
 
 
-def _price(
-    exposure: Exposure, curves: Mapping[str, Curve], table: Callable[[Curve, np.ndarray], np.ndarray]
-) -> list[np.ndarray]:
-    distances = np.arange(exposure.radius_m + 1) / 1000
-    tables = {
-        group: np.array(table(curve, distances).T, dtype=np.float32, order="C") for group, curve in curves.items()
-    }
-    return exposure.total(lambda piece: piece.matrix @ tables[piece.group], next(iter(tables.values())).shape[1])
+class MapValues(NamedTuple):
+    """For each site: the damage, the households in view, and the damage from beyond the surveyed distances."""
+
+    damage: np.ndarray
+    households: np.ndarray
+    extrapolated: np.ndarray
+
+
+class ByDistance(NamedTuple):
+    """One site's households in view and its damage, in each band of distance."""
+
+    households: np.ndarray
+    damage: np.ndarray
 
 
 def damage(exposure: Exposure, curves: Mapping[str, Curve]) -> np.ndarray:
     """The damage at each site."""
-    return _price(exposure, curves, lambda curve, at: curve.periods_per_year * curve.damage(at)[None])[0]
+    return _floored(exposure, curves, _price(exposure, curves, lambda curve, km: _yearly(curve, km)[None])[0])
 
 
-def damage_and_viewers(exposure: Exposure, curves: Mapping[str, Curve]) -> list[np.ndarray]:
-    """Three maps: damage, households in view, and the damage from beyond the surveyed distances."""
+def damage_and_viewers(exposure: Exposure, curves: Mapping[str, Curve]) -> MapValues:
+    """Three maps, from one reading of the exposure."""
 
-    def table(curve: Curve, at: np.ndarray) -> np.ndarray:
-        yearly = curve.periods_per_year * curve.damage(at)
-        return np.array(
-            [yearly, np.ones(len(at)), yearly * ((at < curve.surveyed_km[0]) | (at > curve.surveyed_km[1]))]
-        )
+    def table(curve: Curve, km: np.ndarray) -> np.ndarray:
+        yearly = _yearly(curve, km)
+        is_unsurveyed = (km < curve.surveyed_km[0]) | (km > curve.surveyed_km[1])
+        return np.array([yearly, np.ones(len(km)), yearly * is_unsurveyed])
 
-    return _price(exposure, curves, table)
+    tables = _tables(exposure, curves, table)
+
+    def measure(piece: Piece) -> np.ndarray:
+        values = piece.matrix @ tables[piece.group]
+        if piece.role.has_existing:
+            values[:, 1] = piece.viewers @ tables[piece.group][:, 1]
+        values *= np.float32([piece.role.is_priced, piece.role.is_counted, piece.role.is_priced])
+        return values
+
+    yearly, households, extrapolated = exposure.total(measure, 3)
+    return MapValues(_floored(exposure, curves, yearly), households, extrapolated)
 
 
 def damage_band(exposure: Exposure, curves: Mapping[str, Curve]) -> list[np.ndarray]:
@@ -51,35 +71,93 @@ def damage_band(exposure: Exposure, curves: Mapping[str, Curve]) -> list[np.ndar
     knots = _knots(exposure)
     deviations = {group: _deviations(curve, knots) for group, curve in curves.items()}
     # With one uncertain coefficient the draws keep their order at every distance, so two curves give the band.
-    if all(_keep_their_order(table) for table in deviations.values()):
+    if not exposure.has_existing and all(_keep_their_order(table) for table in deviations.values()):
 
-        def table(curve: Curve, at: np.ndarray) -> np.ndarray:
+        def table(curve: Curve, km: np.ndarray) -> np.ndarray:
             bounds = np.quantile(_deviations(curve, knots), BAND, axis=1)
-            return curve.periods_per_year * curve.damage(at) + np.array(
-                [np.interp(at, knots, b) * (at < curve.end_km) for b in bounds]
-            )
+            sides = np.array([np.interp(km, knots, bound) * (km < curve.band_end_km) for bound in bounds])
+            return _yearly(curve, km) + sides
 
         return _price(exposure, curves, table)
 
     deviations = {group: _thinned(table) for group, table in deviations.items()}
 
-    def spread(matrix: sparse.csr_array, table: np.ndarray) -> np.ndarray:
-        matrix = _on_knots(matrix, len(knots))
-        return np.vstack([np.sort(matrix[at : at + 8192] @ table)[:, _RANKS] for at in range(0, matrix.shape[0], 8192)])
+    def spread(piece: Piece) -> np.ndarray:
+        matrix, table = _on_knots(piece.matrix, len(knots)), deviations[piece.group]
+        return np.vstack([np.sort(matrix[part] @ table)[:, _RANKS] for part in chunks(matrix.shape[0], 8192)])
 
     middle = damage(exposure, curves)
-    return [middle + side for side in exposure.total(lambda piece: spread(piece.matrix, deviations[piece.group]), 2)]
+    return [_floored(exposure, curves, middle + side) for side in _priced(exposure, curves).total(spread, 2)]
 
 
 def damage_draws(exposure: Exposure, curves: Mapping[str, Curve], positions: np.ndarray) -> np.ndarray:
     """Sites x draws, for a few sites."""
     totals = np.zeros((len(positions), DRAWS))
-    for piece in exposure.rows(positions):
+    for piece in _priced(exposure, curves).rows(positions):
         curve, matrix = curves[piece.group], piece.matrix
         metres, which = np.unique(matrix.indices, return_inverse=True)
         compact = sparse.csr_array((matrix.data, which, matrix.indptr), (matrix.shape[0], len(metres)))
         totals[piece.positions] += curve.periods_per_year * (compact @ curve.draws(metres / 1000))
-    return totals
+    return _floored(exposure, curves, totals)
+
+
+def by_distance(exposure: Exposure, curves: Mapping[str, Curve], position: int, edges_km: ArrayLike) -> ByDistance:
+    """Who sees one site, by the distance at which they are priced, between each two of `edges_km`.
+
+    Exposure does not say whose damage a standing turbine lessens, so every band is lessened by the same share.
+    """
+    edges = np.asarray(edges_km, dtype=float)
+    found = ByDistance(np.zeros(len(edges) - 1), np.zeros(len(edges) - 1))
+    for piece in exposure.rows(np.array([position])):
+        km, viewers = piece.matrix.indices / 1000, piece.viewers.data.astype(float)
+        if piece.role.is_counted:
+            found.households[:] += np.histogram(km, edges, weights=viewers)[0]
+        if piece.role.is_priced:
+            each = _yearly(curves[piece.group], km)
+            share = max(piece.matrix.data @ each / gross, 0) if (gross := viewers @ each) else 1.0
+            found.damage[:] += share * np.histogram(km, edges, weights=viewers * each)[0]
+    return found
+
+
+def _yearly(curve: Curve, km: np.ndarray) -> np.ndarray:
+    return curve.periods_per_year * curve.damage(km)
+
+
+def _price(exposure: Exposure, curves: Mapping[str, Curve], table: _Table) -> list[np.ndarray]:
+    tables = _tables(exposure, curves, table)
+    columns = next(iter(tables.values())).shape[1]
+    return _priced(exposure, curves).total(lambda piece: piece.matrix @ tables[piece.group], columns)
+
+
+def _tables(exposure: Exposure, curves: Mapping[str, Curve], table: _Table) -> dict[str, np.ndarray]:
+    """For each group, a row of `table`'s values for every metre of distance."""
+    _require_alike(exposure, curves)
+    km = np.arange(exposure.radius_m + 1) / 1000
+    return {group: np.array(table(curve, km).T, dtype=np.float32, order="C") for group, curve in curves.items()}
+
+
+def _priced(exposure: Exposure, curves: Mapping[str, Curve]) -> Exposure:
+    _require_alike(exposure, curves)
+    return replace(exposure, pieces=[piece for piece in exposure.pieces if piece.role.is_priced])
+
+
+def _require_alike(exposure: Exposure, curves: Mapping[str, Curve]) -> None:
+    for group, role, *_ in exposure.pieces:
+        if group not in curves:
+            raise InputError(f"the views were traced for the group '{group}', which has no curve. Give it one.")
+        curve = curves[group]
+        if role.is_priced and (role.per_turbine, role.needs_view) != (curve.per_turbine, curve.needs_view):
+            raise InputError(
+                "the views were traced for a curve that differs from this one in per_turbine or needs_view, so it "
+                "cannot price them. Trace them again with this curve."
+            )
+
+
+def _floored(exposure: Exposure, curves: Mapping[str, Curve], values: np.ndarray) -> np.ndarray:
+    """What is left after standing turbines is a difference, which rounding can take below zero."""
+    if exposure.has_existing and not any(curve.allow_benefit for curve in curves.values()):
+        np.maximum(values, 0, out=values)
+    return values
 
 
 def _knots(exposure: Exposure) -> np.ndarray:

@@ -16,7 +16,8 @@ from analysis.study.inputs.region import load_terrain, study_grid
 from analysis.study.keys.site import Site
 from analysis.study.keys.view import View
 from analysis.view import pricing, published_curve
-from analysis.view.exposure import Layer, compute_exposure
+from analysis.view.exposure import compute_exposure
+from analysis.view.groups import ViewerGroup
 from analysis.view.visibility.scene import Scene
 from tests.brute_force import brute_force, errors
 from tests.shared import shared
@@ -61,7 +62,7 @@ if __name__ == "__main__":
             for key, homes in layouts.items():
                 with tempfile.TemporaryDirectory() as folder:
                     start = time.process_time()
-                    exposure = compute_exposure(scene, [Layer("", homes, sites)], sites, Path(folder))
+                    exposure = compute_exposure(scene, [ViewerGroup("", homes, sites)], sites, Path(folder))
                     seconds = time.process_time() - start
                     median, high = errors(
                         pricing.damage(exposure, {"": published_curve("chiang-2015")})[sample], exact[key]

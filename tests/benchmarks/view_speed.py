@@ -15,9 +15,10 @@ import numpy as np
 
 from analysis.examples.coast import generate_coast
 from analysis.geo.grid import true_cells
-from analysis.geo.households import Homes
+from analysis.geo.homes import Homes
 from analysis.view import pricing, published_curve
-from analysis.view.exposure import Layer, compute_exposure
+from analysis.view.exposure import compute_exposure
+from analysis.view.groups import ViewerGroup
 from analysis.view.visibility.scene import Scene
 from tests.benchmarks.view_accuracy import yearly
 from tests.brute_force import brute_force, errors
@@ -44,7 +45,7 @@ def traced(ground, households, threads, folder):
     numba.set_num_threads(threads)
     sites, homes = true_cells(ground == 0), Homes.of(households)
     scene, start = Scene(ground, ground, 100, 155, level_m=0), (time.process_time(), time.perf_counter())
-    exposure = compute_exposure(scene, [Layer("", homes, sites)], sites, Path(tempfile.mkdtemp(dir=folder)))
+    exposure = compute_exposure(scene, [ViewerGroup("", homes, sites)], sites, Path(tempfile.mkdtemp(dir=folder)))
     return exposure, time.process_time() - start[0], time.perf_counter() - start[1]
 
 

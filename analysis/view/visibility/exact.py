@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.geo.grid import chunks
-from analysis.geo.households import Homes
+from analysis.geo.homes import Homes
 from analysis.view.visibility.kernels import nearest, rays
 from analysis.view.visibility.scene import Scene
 from analysis.view.visibility.turbines import Turbines
@@ -156,11 +156,19 @@ def viewers(scene: Scene, homes: Homes, rows: np.ndarray, columns: np.ndarray) -
 
 def homes_near(homes: Homes, shape: tuple[int, ...], box: tuple[float, float, float, float], radius: float) -> Homes:
     """The homes within `radius` cells of a box of (first row, last row, first column, last column)."""
+    return homes.where(near_box(homes.cells, shape, box, radius))
+
+
+def near_box(
+    cells: np.ndarray, shape: tuple[int, ...], box: tuple[float, float, float, float], radius: float
+) -> np.ndarray:
+    """The positions of those of the ascending `cells` that are within `radius` of the box."""
     edges = np.clip([np.floor(box[0] - radius), np.ceil(box[1] + radius) + 1], 0, shape[0]) * shape[1]
-    first, stop = np.searchsorted(homes.cells, edges.astype(homes.cells.dtype))
-    band, is_near = homes.where(slice(first, stop)), np.empty(stop - first, dtype=bool)
-    for part in chunks(stop - first, 2**18):
-        rows, columns = np.divmod(band.cells[part], shape[1])
+    first, stop = np.searchsorted(cells, edges.astype(cells.dtype))
+    found = [np.empty(0, np.int32)]
+    for part in chunks(stop - first, 2**16):
+        rows, columns = np.divmod(cells[first:stop][part], shape[1])
         down, across = rows - np.clip(rows, *box[:2]), columns - np.clip(columns, *box[2:])
-        is_near[part] = np.square(down, dtype=float) + np.square(across, dtype=float) <= radius**2
-    return band.where(is_near)
+        is_near = np.square(down, dtype=float) + np.square(across, dtype=float) <= radius**2
+        found.append((first + part.start + np.flatnonzero(is_near)).astype(np.int32))
+    return np.concatenate(found)

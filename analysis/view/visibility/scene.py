@@ -45,6 +45,10 @@ class Scene:
         drop = (1 - self.refraction) * self.cell_m**2 / (2 * EARTH_RADIUS_M)
         return Relief(self.surface.ravel(), self.surface.shape, ceiling(blocks), ceiling(block_maxima(blocks, 4)), drop)
 
+    def prepare(self) -> Relief:
+        """Build the relief now, before threads would each build it."""
+        return self.relief
+
     @property
     def radius(self) -> float:
         """In cells, a hair over, so that a cell exactly at the radius is within it."""

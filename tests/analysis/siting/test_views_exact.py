@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from analysis.geo.households import Homes
+from analysis.geo.homes import Homes
 from analysis.siting.views_exact import exact_exposure, exact_views
 from analysis.view import curve_from_points
 from analysis.view.groups import ViewerGroup

@@ -9,9 +9,10 @@ import pytest
 
 from analysis.examples.coast import generate_coast
 from analysis.geo.grid import true_cells
-from analysis.geo.households import Homes
+from analysis.geo.homes import Homes
 from analysis.view import curve_from_points, pricing
-from analysis.view.exposure import Layer, compute_exposure
+from analysis.view.exposure import compute_exposure
+from analysis.view.groups import ViewerGroup
 from analysis.view.visibility import engine
 from analysis.view.visibility.scene import Scene
 
@@ -27,7 +28,7 @@ def region():
     sites = true_cells(coast.elevation_m == 0)
     return (
         Scene(coast.elevation_m, coast.elevation_m, 150, 155, radius_m=15_000, level_m=0),
-        [Layer("", Homes.of(coast.households), sites)],
+        [ViewerGroup("", Homes.of(coast.households), sites)],
         sites,
     )
 
@@ -39,12 +40,12 @@ def exposure(region, tmp_path_factory):
 
 def test_an_interrupted_run_computes_only_what_it_lacks(region, exposure, tmp_path, monkeypatch):
     first = compute_exposure(*region, tmp_path)
-    first.files[1][2].unlink()
-    first.files[2][2].write_bytes(first.files[2][2].read_bytes()[:100])
-    computed, expose = [], engine.expose
-    monkeypatch.setattr(engine, "expose", lambda *job: computed.append(1) or expose(*job))
+    first.pieces[1].source.unlink()
+    first.pieces[2].source.write_bytes(first.pieces[2].source.read_bytes()[:100])
+    computed, trace = [], engine.trace_tile
+    monkeypatch.setattr(engine, "trace_tile", lambda *job: computed.append(1) or trace(*job))
     again = compute_exposure(*region, tmp_path)
-    assert len(computed) == 2 < len(again.files)
+    assert len(computed) == 2 < len(again.pieces)
     assert np.array_equal(pricing.damage(again, CURVES), pricing.damage(exposure, CURVES))
 
 

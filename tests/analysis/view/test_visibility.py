@@ -10,9 +10,10 @@ from scipy import ndimage
 
 from analysis.examples.coast import generate_coast
 from analysis.geo.grid import true_cells
-from analysis.geo.households import Homes
+from analysis.geo.homes import Homes
 from analysis.view import curve_from_points, pricing, viewshed
-from analysis.view.exposure import Layer, compute_exposure
+from analysis.view.exposure import compute_exposure
+from analysis.view.groups import ViewerGroup
 from analysis.view.visibility.exact import viewers
 from analysis.view.visibility.scene import Scene
 from choice import InputError
@@ -24,7 +25,7 @@ EFFECTIVE_RADIUS_M = 6_371_000 / 0.87
 
 
 def mapped(scene, homes, sites, folder):
-    exposure = compute_exposure(scene, [Layer("", homes, sites)], sites, folder)
+    exposure = compute_exposure(scene, [ViewerGroup("", homes, sites)], sites, folder)
     return pricing.damage_and_viewers(exposure, {"": CURVE})[:2]
 
 

@@ -9,7 +9,8 @@ import numpy as np
 
 from analysis.view.visibility.kernels.histogram import DistanceHistogram, add
 from analysis.view.visibility.kernels.rays import kernel, leaf
-from analysis.view.visibility.kernels.sweep import MOST_INTERVALS, SIDE, Scratch, Square, trace
+from analysis.view.visibility.kernels.row_horizons import SIDE, Scratch
+from analysis.view.visibility.kernels.sweep import MOST_INTERVALS, Square, trace
 from analysis.view.visibility.scene import Relief
 
 PATCH = 16
@@ -21,14 +22,14 @@ _SQUARE_LEVEL = SIDE.bit_length() - 1
 @kernel
 def gather_blocks(
     relief: Relief,
-    tally: DistanceHistogram,
+    histogram: DistanceHistogram,
     patches: np.ndarray,
     homes: Square,
     radius: float,
     detail: tuple[int, int],
     scratch: Scratch,
 ) -> None:
-    """Add `homes`, square by square and in Z-order within each, to the tally.
+    """Add `homes`, square by square and in Z-order within each, to the histogram.
 
     `patches` are the first rows and columns of squares that hold sites.
 
@@ -40,7 +41,7 @@ def gather_blocks(
         levels += 1
     spans = np.empty((directions, 2), np.int64)
     table = np.zeros((_BINS + 2, 2 * directions), np.float32)
-    space = (table, table.ravel(), np.empty((3, tally.is_site.shape[1]), np.float32))
+    space = (table, table.ravel(), np.empty((3, histogram.is_site.shape[1]), np.float32))
     intervals = np.empty((MOST_INTERVALS * SIDE**2 * directions, 4), np.float32)  # mostly never touched
     ordered, starts = np.empty_like(intervals), np.empty(SIDE**2 + 2, np.int64)
     first = 0
@@ -63,7 +64,7 @@ def gather_blocks(
             while begin < len(square.rows):
                 end = _block_end(square, begin, level)
                 own = ordered[starts[begin] : starts[end]]
-                _add_block(tally, square, (begin, end), own, (level, levels, rays, separation), radius, space)
+                _add_block(histogram, square, (begin, end), own, (level, levels, rays, separation), radius, space)
                 begin = end
         first = part.stop
 
@@ -127,7 +128,7 @@ def _rings(at: int, level: int, levels: int, separation: int, radius: float) -> 
 
 @leaf
 def _add_block(
-    tally: DistanceHistogram,
+    histogram: DistanceHistogram,
     square: Square,
     block: tuple[int, int],
     intervals: np.ndarray,
@@ -137,11 +138,11 @@ def _add_block(
 ) -> None:
     """Add one block to the sites that are far enough from it, and too near for its parent."""
     table, flat_table, lookups = space
-    (begin, end), (level, levels, rays, separation), (height, width) = block, depth, tally.is_site.shape
+    (begin, end), (level, levels, rays, separation), (height, width) = block, depth, histogram.is_site.shape
     inner_rows, outer_rows = _rings(square.rows[begin], level, levels, separation, radius)
     inner_columns, outer_columns = _rings(square.columns[begin], level, levels, separation, radius)
-    top, bottom = max(outer_rows[0], tally.top), min(outer_rows[1], tally.top + height)
-    left, right = max(outer_columns[0], tally.left), min(outer_columns[1], tally.left + width)
+    top, bottom = max(outer_rows[0], histogram.top), min(outer_rows[1], histogram.top + height)
+    left, right = max(outer_columns[0], histogram.left), min(outer_columns[1], histogram.left + width)
     if top >= bottom or left >= right:
         return
     row, column, total, down, across = square.rows[begin], square.columns[begin], 0.0, 0.0, 0.0
@@ -151,7 +152,7 @@ def _add_block(
         across += square.counts[h] * (square.columns[h] - column)
     row, column = row + round(down / total), column + round(across / total)
     if level == 0 and top <= row < bottom and left <= column < right:
-        add(tally, row - tally.top, column - tally.left, total, 0.0)
+        add(histogram, row - histogram.top, column - histogram.left, total, 0.0, 0)
 
     nearest = max(
         (separation - 1) << level if level else 1, top - row, row - bottom + 1, left - column, column - right + 1
@@ -163,12 +164,12 @@ def _add_block(
     used, lowest, highest = _tabulate(square, intervals, (row, column), rays, bins, table)
     reach = min(nearest + (used << shift) - 1, reach)
     for r in range(max(top, row - reach), min(bottom, row + reach + 1) if used else 0):
-        sites = tally.extents[r - tally.top]
+        sites = histogram.extents[r - histogram.top]
         aside = min(reach, int(np.sqrt(max((radius + 2 * SIDE) ** 2 - (r - row) ** 2, 0.0))))
         first, stop = max(left, column - aside, sites[0]), min(right, column + aside + 1, sites[1])
         hole = inner_columns if inner_rows[0] <= r < inner_rows[1] else (stop, stop)
         for span in ((first, min(stop, hole[0])), (max(first, hole[1]), stop)):
-            _read_row(tally, flat_table, (r, span[0], span[1]), (row, column), rays, bins, 1e-5 * total, lookups)
+            _read_row(histogram, flat_table, (r, span[0], span[1]), (row, column), rays, bins, 1e-5 * total, lookups)
     for b in range(used + 1):
         entries = table[b, 2 * lowest : 2 * highest + 2]
         for i in range(len(entries)):
@@ -225,7 +226,7 @@ def _tabulate(
 
 @leaf
 def _read_row(
-    tally: DistanceHistogram,
+    histogram: DistanceHistogram,
     table: np.ndarray,
     run: tuple[int, int, int],
     centre: tuple[int, int],
@@ -251,11 +252,11 @@ def _read_row(
         direction = quadrant + np.floor((across if along_rows else down) * inverse * per_slope + per_slope + half)
         entries[i] = np.floor((steps - nearest) * per_bin) * width + direction + direction
         distances[i], secants[i] = distance, distance * inverse
-    least, row, column = np.float32(noise), np.uint64(run[0] - tally.top), run[1] - tally.left
+    least, row, column = np.float32(noise), np.uint64(run[0] - histogram.top), run[1] - histogram.left
     for i in range(size):
         at = np.uint64(np.int32(entries[i]))
         households = table[at]
         if households > least:
-            band, own = tally.band_of[np.uint64(np.int32(distances[i] + distances[i]))], np.uint64(column + i)
-            tally.sums[band, row, own, 0] += households
-            tally.sums[band, row, own, 1] += households * distances[i] - table[at + np.uint64(1)] * secants[i]
+            band, own = histogram.band_of[np.uint64(np.int32(distances[i] + distances[i]))], np.uint64(column + i)
+            histogram.sums[band, row, own, 0] += households
+            histogram.sums[band, row, own, 1] += households * distances[i] - table[at + np.uint64(1)] * secants[i]

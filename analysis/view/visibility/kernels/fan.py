@@ -15,7 +15,7 @@ _FEWEST_RAYS = 160  # per eighth of the circle
 @kernel
 def fan_out(
     relief: Relief,
-    tally: DistanceHistogram,
+    histogram: DistanceHistogram,
     tips: np.ndarray,
     tip_ceiling: np.ndarray,
     homes: tuple[np.ndarray, np.ndarray, np.ndarray],
@@ -30,10 +30,10 @@ def fan_out(
     for h in range(len(cells)):
         row, column = divmod(int(cells[h]), relief.shape[1])
         # The tile's first and last rows and columns, counted from the home.
-        rows = (tally.top - row, tally.top + tips.shape[0] - 1 - row)
-        columns = (tally.left - column, tally.left + tips.shape[1] - 1 - column)
+        rows = (histogram.top - row, histogram.top + tips.shape[0] - 1 - row)
+        columns = (histogram.left - column, histogram.left + tips.shape[1] - 1 - column)
         if inner < 0 and rows[0] <= 0 <= rows[1] and columns[0] <= 0 <= columns[1]:
-            add(tally, -rows[0], -columns[0], counts[h], 0.0)
+            add(histogram, -rows[0], -columns[0], counts[h], 0.0, 0)
         for octant in range(8):
             along_rows, forward, aside = octant >= 4, 1 - (octant & 2), 1 - 2 * (octant & 1)
             ahead = _mirrored(rows if along_rows else columns, forward)
@@ -53,7 +53,7 @@ def fan_out(
                     stop = min(stop, int((beside[1] + 0.5) / ray.slope) + 1)
                 if start <= stop:
                     course = (number, rays, start, stop)
-                    _follow(relief, tally, tips, tip_ceiling, ray, course, counts[h], highest, ring)
+                    _follow(relief, histogram, tips, tip_ceiling, ray, course, counts[h], highest, ring)
 
 
 @leaf
@@ -64,7 +64,7 @@ def _mirrored(span: tuple[int, int], sign: int) -> tuple[int, int]:
 @leaf
 def _follow(
     relief: Relief,
-    tally: DistanceHistogram,
+    histogram: DistanceHistogram,
     tips: np.ndarray,
     tip_ceiling: np.ndarray,
     ray: Ray,
@@ -82,7 +82,7 @@ def _follow(
         stop = min(step + STRIDE, last + 1)
         row, column = cell_at(ray, step + STRIDE // 2, int((step + STRIDE // 2) * ray.slope + 0.5))
         top = tip_ceiling[
-            min(max(row - tally.top, 0), height - 1) >> 2, min(max(column - tally.left, 0), width - 1) >> 2
+            min(max(row - histogram.top, 0), height - 1) >> 2, min(max(column - histogram.left, 0), width - 1) >> 2
         ]
         # The horizon is brought up to date only where the one known so far leaves a tip in view.
         if top > lowest(ray.eye, rise, drop, step, stop):
@@ -94,7 +94,7 @@ def _follow(
             for i in range(step, stop):
                 j = int(i * ray.slope + 0.5)
                 row, column = cell_at(ray, i, j)
-                row, column, squared = row - tally.top, column - tally.left, i * i + j * j
+                row, column, squared = row - histogram.top, column - histogram.left, i * i + j * j
                 # A cell belongs to its nearest ray, and a cell on an octant's edge to just one octant.
                 mine = -i <= 2 * (j * rays - number * i) < i and (j > 0 or ray.aside > 0) and (j < i or ray.along_rows)
                 if (
@@ -109,5 +109,5 @@ def _follow(
                         and needed >= before * i
                         and needed >= advance(relief, ray, step, min(float(i), within), before, np.inf, -np.inf)[0] * i
                     ):
-                        add(tally, row, column, households, np.sqrt(squared))
+                        add(histogram, row, column, households, np.sqrt(squared), 0)
         step = stop

@@ -12,6 +12,9 @@ class DistanceHistogram(NamedTuple):
 
     Rows and columns count from the tile's corner (`top`, `left`). `extents` gives, for each row, the grid's
     columns from its first site to past its last. `band_of` is indexed by half-cells of distance.
+
+    Where turbines stand already, a second set of `bands` follows the first. It holds the households that see one
+    of those, at the distance whose damage they bear already, which is not charged.
     """
 
     sums: np.ndarray
@@ -20,29 +23,35 @@ class DistanceHistogram(NamedTuple):
     top: int
     left: int
     band_of: np.ndarray
+    bands: int
 
 
 @leaf
-def add(tally: DistanceHistogram, row: int, column: int, households: float, distance: float) -> None:
+def add(
+    histogram: DistanceHistogram, row: int, column: int, households: float, distance: float, first_band: int
+) -> None:
     """Count households who see the tile's (`row`, `column`) from `distance` cells away."""
-    band = tally.band_of[np.uint64(int(2 * distance + 1e-6))]
-    tally.sums[band, np.uint64(row), np.uint64(column), 0] += households
-    tally.sums[band, np.uint64(row), np.uint64(column), 1] += households * distance
+    band = np.uint64(first_band + histogram.band_of[np.uint64(int(2 * distance + 1e-6))])
+    histogram.sums[band, np.uint64(row), np.uint64(column), 0] += households
+    histogram.sums[band, np.uint64(row), np.uint64(column), 1] += households * distance
 
 
 @kernel
-def compress(tally: DistanceHistogram, cell_m: float, radius_m: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For each site in row order: how many bands hold anyone; then those bands' households and mean metres."""
-    sums = tally.sums
-    starts = np.zeros(tally.is_site.shape, np.int64)
+def compress(histogram: DistanceHistogram, cell_m: float, radius_m: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For each site in row order: how many bands hold anyone; then those bands' households and mean metres.
+
+    The households of the second set of bands are negative.
+    """
+    sums = histogram.sums
+    starts = np.zeros(histogram.is_site.shape, np.int64)
     for band in range(len(sums)):
         for row in range(sums.shape[1]):
             for column in range(sums.shape[2]):
                 starts[row, column] += sums[band, row, column, 0] > 0
-    lengths, site, total = np.empty(np.count_nonzero(tally.is_site), np.uint8), 0, 0
+    lengths, site, total = np.empty(np.count_nonzero(histogram.is_site), np.uint8), 0, 0
     for row in range(sums.shape[1]):
         for column in range(sums.shape[2]):
-            if tally.is_site[row, column]:
+            if histogram.is_site[row, column]:
                 lengths[site] = starts[row, column]
                 starts[row, column] = total
                 total += lengths[site]
@@ -52,9 +61,9 @@ def compress(tally: DistanceHistogram, cell_m: float, radius_m: int) -> tuple[np
         for band in range(len(sums)):
             for column in range(sums.shape[2]):
                 count = sums[band, row, column, 0]
-                if count > 0 and tally.is_site[row, column]:
+                if count > 0 and histogram.is_site[row, column]:
                     at = starts[row, column]
-                    households[at] = count
+                    households[at] = count if band < histogram.bands else -count
                     metres[at] = min(max(round(cell_m * sums[band, row, column, 1] / count), 0), radius_m)
                     starts[row, column] += 1
     return lengths, households, metres

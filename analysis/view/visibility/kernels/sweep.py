@@ -7,23 +7,18 @@ horizons of a whole row of the square are raised together, in vector instruction
 A direction is a slope of m / rays, for m from -rays to rays, in one of four quadrants.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numba
 import numpy as np
-from llvmlite import ir
-from numba.core import cgutils
-from numba.extending import intrinsic
 
 from analysis.view.visibility.kernels.rays import Ray, advance, cell_at, leaf, steepest, steps_within
+from analysis.view.visibility.kernels.row_horizons import SIDE, Scratch, raise_row
 from analysis.view.visibility.scene import Relief
 
-SIDE = 32
 MOST_INTERVALS = 8
 _FEWEST_FOR_ROWS = 12  # homes in a square
 _CHUNK = 16  # steps between checks for water and for rows that are already blind
 _NEVER = np.float32(1e30)
-_intrinsic: Any = intrinsic  # callers leave out the first argument, which numba supplies
 
 
 class Square(NamedTuple):
@@ -37,14 +32,6 @@ class Square(NamedTuple):
     tip: float
 
 
-class Scratch(NamedTuple):
-    """`lanes` holds four rasters of the square: eyes, limits, and two horizons. The rest lists a chunk's crossings."""
-
-    lanes: np.ndarray
-    offsets: np.ndarray
-    weights: np.ndarray
-
-
 def new_scratch() -> Scratch:
     """Working space for one thread."""
     return Scratch(
@@ -52,63 +39,6 @@ def new_scratch() -> Scratch:
         np.empty((2 * _CHUNK, 2), np.int64),
         np.empty((2 * _CHUNK, 3), np.float32),
     )
-
-
-@_intrinsic
-def _raise_row(_typing: Any, heights: Any, origin: Any, scratch: Any, crossings: Any, row: Any, horizon: Any) -> Any:
-    """Raise one row of `lanes[horizon]` over the listed crossings; say whether any lane is still within its limit.
-
-    For each lane x and crossing with offsets (a, b) and weights (part, 1 / t, drop t), with h = heights[origin + x:]:
-    horizon = max(horizon, (h[a] + part * (h[b] - h[a]) - eye) / t - drop t). Numba's own vectoriser cannot keep
-    the row in registers, and is several times slower.
-    """
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        vector, index = ir.VectorType(ir.FloatType(), SIDE), ir.IntType(64)
-        heights_at = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-        lanes, offsets, weights = (
-            context.make_array(kind)(context, builder, builder.extract_value(arguments[2], i)).data
-            for i, kind in enumerate(signature.args[2])
-        )
-
-        def entry(table: Any, width: int, number: Any, column: int) -> Any:
-            return builder.load(builder.gep(table, [builder.add(builder.mul(number, index(width)), index(column))]))
-
-        def vector_at(data: Any, offset: Any) -> Any:
-            return builder.bitcast(builder.gep(data, [offset]), vector.as_pointer())
-
-        def own_row(layer: Any) -> Any:
-            return vector_at(
-                lanes, builder.mul(builder.add(builder.mul(layer, index(SIDE)), arguments[4]), index(SIDE))
-            )
-
-        def spread(value: Any) -> Any:
-            first = builder.insert_element(vector(ir.Undefined), value, ir.IntType(32)(0))
-            return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), SIDE)([0] * SIDE))
-
-        eyes, limits, start = (builder.load(own_row(k), align=4) for k in (index(0), index(1), arguments[5]))
-        highest, fused = cgutils.alloca_once_value(builder, start), ("contract",)
-        with cgutils.for_range(builder, arguments[3]) as loop:
-            a, b = (
-                builder.load(
-                    vector_at(heights_at, builder.add(arguments[1], entry(offsets, 2, loop.index, k))), align=4
-                )
-                for k in (0, 1)
-            )
-            part, inverse, fall = (spread(entry(weights, 3, loop.index, k)) for k in (0, 1, 2))
-            above = builder.fadd(
-                builder.fmul(builder.fsub(b, a), part, flags=fused), builder.fsub(a, eyes), flags=fused
-            )
-            rise, known = (
-                builder.fsub(builder.fmul(above, inverse, flags=fused), fall, flags=fused),
-                builder.load(highest),
-            )
-            builder.store(builder.select(builder.fcmp_ordered(">", rise, known), rise, known), highest)
-        builder.store(builder.load(highest), own_row(arguments[5]), align=4)
-        within = builder.bitcast(builder.fcmp_ordered("<=", builder.load(highest), limits), ir.IntType(SIDE))
-        return builder.icmp_unsigned("!=", within, ir.IntType(SIDE)(0))
-
-    return numba.boolean(heights, numba.int64, scratch, numba.int64, numba.int64, numba.int64), generate
 
 
 @leaf
@@ -184,9 +114,7 @@ def _sweep_rows(relief: Relief, square: Square, corner: Ray, near: int, far: int
             crossings = _list_crossings(relief, corner, step, stop, scratch)
             for r in range(SIDE):
                 origin = (corner.row + r) * relief.shape[1] + corner.column
-                if seeing >> r & 1 and not _raise_row(
-                    relief.heights, origin, scratch, crossings, r, 2 + (step >= near)
-                ):
+                if seeing >> r & 1 and not raise_row(relief.heights, origin, scratch, crossings, r, 2 + (step >= near)):
                     # Past `near`, a cliff-top home may still need this row's first horizon, which is complete.
                     seeing &= ~(1 << r)
         step = stop
