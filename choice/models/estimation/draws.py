@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from itertools import count, islice
 
 import numpy as np
-from scipy.special import ndtri
 
 from choice.compiling import compiled
 from choice.errors import InputError
+from choice.models.estimation.normal_quantile import to_normal
 from choice.models.specification.spec import GAUSSIANS
 from choice.threads import over_range
 
@@ -31,21 +31,29 @@ def standard_draws(distributions: Sequence[str], respondents: int, draws: int, s
     elif sequence == "mlhs":
         _fill_mlhs(values, seed)
     primes = np.array(list(islice((n for n in count(2) if all(n % d for d in range(2, n))), shape[1])))
+    is_normal = np.array([distribution in GAUSSIANS for distribution in distributions])
 
     def finish(first: int, stop: int) -> None:
         if sequence == "halton":
             _fill_halton(values, primes, first, stop)
-        for dimension, distribution in enumerate(distributions):
-            _standardise(values[first:stop, dimension], distribution)
+        _make_normal(values[first:stop], is_normal)
+        for dimension in np.flatnonzero(~is_normal):
+            _make_bounded(values[first:stop, dimension], distributions[dimension])
 
     over_range(finish, respondents, grain=50_000 // draws)
     return values
 
 
-def _standardise(uniform: np.ndarray, distribution: str) -> None:
-    if distribution in GAUSSIANS:
-        ndtri(uniform, out=uniform)
-    elif distribution == "uniform":
+@compiled(nogil=True)
+def _make_normal(uniform: np.ndarray, is_normal: np.ndarray) -> None:
+    for respondent in range(len(uniform)):
+        for dimension in range(len(is_normal)):
+            if is_normal[dimension]:
+                to_normal(uniform[respondent, dimension])
+
+
+def _make_bounded(uniform: np.ndarray, distribution: str) -> None:
+    if distribution == "uniform":
         uniform[:] = 2 * uniform - 1
     else:
         uniform[:] = np.where(uniform < 0.5, np.sqrt(2 * uniform) - 1, 1 - np.sqrt(2 * (1 - uniform)))
@@ -74,7 +82,7 @@ def _fill_mlhs(values: np.ndarray, seed: int) -> None:
     rng.permuted(values, axis=2, out=values)
 
 
-@compiled(nogil=True)
+@compiled(nogil=True, error_model="numpy")
 def _fill_halton(values: np.ndarray, primes: np.ndarray, first: int, stop: int) -> None:
     """Radical inverses of 100 + n * draws + r. Successive integers differ mostly in their last digit."""
     draws = values.shape[2]

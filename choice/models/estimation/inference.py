@@ -17,7 +17,7 @@ _FEW_CLUSTERS = 30
 def covariances_at(likelihood: Likelihood, point: Point) -> dict[str, np.ndarray]:
     """The inverse information, and its sandwiches with scores by task and by respondent."""
     bread = point.inverse_information() if point.is_peak else np.full_like(point.information, np.nan)
-    scores = likelihood.units(point.theta)[1] * likelihood.weights[:, None]
+    scores = likelihood.units(point.expanded_at)[1] * likelihood.weights[:, None]
     by_task = np.add.reduceat(scores, likelihood.observations) @ bread
     by_respondent = np.add.reduceat(scores, likelihood.clusters) @ bread
     if len(by_respondent) <= len(point.theta):  # too few scores to span the parameters

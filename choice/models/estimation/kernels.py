@@ -9,8 +9,11 @@ import numpy as np
 from choice.compiling import compiled
 from choice.models.estimation.float_bits import MANTISSA_BITS, ONE, bits_of, from_bits
 
-kernel = compiled(nogil=True, error_model="numpy", fastmath={"contract", "reassoc", "nsz", "arcp", "nnan"})
+_FAST_MATH = {"contract", "reassoc", "nsz", "arcp", "nnan"}
+kernel = compiled(nogil=True, error_model="numpy", fastmath=_FAST_MATH)
 """Compiles a likelihood's kernel. Sums may be reordered, so that they vectorise."""
+step = compiled(error_model="numpy", fastmath=_FAST_MATH, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+"""Compiles what only kernels call, and allocates nothing. It counts no references, which is slow in short loops."""
 
 
 @compiled(nogil=True, error_model="numpy", fastmath={"contract", "nnan"})

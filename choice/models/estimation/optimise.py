@@ -4,7 +4,7 @@
 errors, so costs in cents and in thousands take the same path.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,7 +17,10 @@ _FLAT = 1e-4  # a curvature this small means a standard error of 100 natural siz
 
 @dataclass(frozen=True, eq=False)
 class Point:
-    """Parameters, with the log-likelihood, its gradient and the information (negative Hessian) there."""
+    """Parameters, with the log-likelihood, its gradient and the information (negative Hessian) there.
+
+    `expanded_at` is where the derivatives were taken: `theta`, or a thousandth of a standard error from it.
+    """
 
     theta: np.ndarray
     value: float
@@ -25,11 +28,12 @@ class Point:
     information: np.ndarray
     sizes: np.ndarray
     mean_weight: float
+    expanded_at: np.ndarray
 
     @classmethod
     def at(cls, likelihood: Likelihood, theta: np.ndarray, sizes: np.ndarray) -> "Point":
         """Evaluate everything at `theta`."""
-        return cls(theta, *likelihood.expansion(theta, sizes), sizes, float(likelihood.weights.mean()))
+        return cls(theta, *likelihood.expansion(theta, sizes), sizes, float(likelihood.weights.mean()), theta)
 
     def curvatures(self) -> tuple[np.ndarray, np.ndarray]:
         """Eigenvalues, ascending, and eigenvectors of the information in natural units."""
@@ -82,7 +86,8 @@ def maximise(
         )
         theta, value = theta + basis @ found.x, -found.fun * likelihood.weights.mean()
         if found.success:
-            break
+            # The next step is known without evaluating it, and usually comes ten times closer.
+            return theta - basis @ found.hess_inv @ found.jac, value
     return theta, value
 
 
@@ -148,12 +153,19 @@ def polish(
             rising = vectors[:, 0] * sizes
             step = step + 0.5 * rising * (1 if rising @ point.gradient >= 0 else -1)
         elif point.remaining < 1e-3:
-            # So short a step leaves the information as it is.
-            theta = point.theta + step
-            return Point(theta, *likelihood(theta), point.information, sizes, point.mean_weight)
+            return _after_last_step(likelihood, point, step)
         trials = (point.theta + step * 0.5**halvings for halvings in range(20))
         better = next((trial for trial in trials if likelihood(trial)[0] > point.value), None)
         if better is None:
             break
         point = Point.at(likelihood, better, sizes)
     return point
+
+
+def _after_last_step(likelihood: Likelihood, point: Point, step: np.ndarray) -> Point:
+    """So short a step leaves the information as it is; at a peak, it gains just what that predicts."""
+    theta = point.theta + step
+    if point.is_peak:
+        return replace(point, theta=theta, value=point.value + point.gradient @ step / 2, gradient=0 * step)
+    value, gradient = likelihood(theta)
+    return replace(point, theta=theta, value=value, gradient=gradient, expanded_at=theta)

@@ -78,8 +78,9 @@ def _approach(likelihood: Likelihood, start: np.ndarray, sizes: np.ndarray) -> t
     parameters = likelihood.parameters
     if count_starts(parameters) > 1:
         return maximise(likelihood, start, sizes, 1e-2)
-    guide = None if parameters.spec.start else _rehearse(likelihood, start, sizes)
-    return maximise(likelihood, guide.theta if guide else start, sizes, 4e-4, guide)
+    if not parameters.spec.start and (guide := _rehearse(likelihood, start, sizes)):
+        return maximise(likelihood, guide.theta, sizes, 3e-3, guide)
+    return maximise(likelihood, start, sizes, 4e-4)
 
 
 def _rehearse(likelihood: Likelihood, start: np.ndarray, sizes: np.ndarray) -> Point | None:

@@ -20,9 +20,9 @@ def measure_error(likelihood: Mixed, point: Point) -> SimulationError:
     half, where the difference has the variance of the whole. Adapted ones are compared with a fresh set, where it
     has three times that.
     """
-    values, scores = likelihood.units(point.theta)
+    values, scores = likelihood.units(point.expanded_at)
     half = likelihood.with_draws(likelihood.n_draws // 2, seed=likelihood.parameters.spec.seed + 2**32)
-    other_values, other_scores = half.units(point.theta)
+    other_values, other_scores = half.units(point.expanded_at)
     weights = likelihood.weights / point.mean_weight / (np.sqrt(3) if likelihood.is_adapted else 1)
     gaps = weights * (other_values - values)
     covariance = point.inverse_information() * point.mean_weight

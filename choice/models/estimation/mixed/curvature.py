@@ -9,19 +9,19 @@ It is kept as a packed lower triangle, a row for each pair of terms and a column
 
 import numpy as np
 
-from choice.models.estimation.kernels import kernel
+from choice.models.estimation.kernels import kernel, step
 from choice.models.estimation.mixed.arrays import EXPONENTIAL, NEGATIVE_EXPONENTIAL, Layout
 from choice.models.estimation.mixed.steps import add_multiple, add_product, multiply, sum_of_products, through_form
 
 
-@kernel
+@step
 def packed(first: int, second: int) -> int:
     """The row of a packed triangle that holds this pair of terms."""
     high = max(first, second)
     return high * (high + 1) // 2 + min(first, second)
 
 
-@kernel
+@step
 def count_pairs(starts: np.ndarray) -> int:
     """How many pairs of alternatives these tasks hold."""
     pairs = 0
@@ -49,7 +49,7 @@ def pair_contrasts(rows: np.ndarray, starts: np.ndarray) -> np.ndarray:
     return contrasts
 
 
-@kernel
+@step
 def pair_probabilities(passed_over: np.ndarray, chosen: np.ndarray, starts: np.ndarray, products: np.ndarray) -> None:
     """Fill `products` with p_i p_j, in the order of `pair_contrasts`."""
     pair = 0
@@ -89,7 +89,7 @@ def hessians_through_scale(
             add_multiple(with_scale, 1.0, gradients[k])
 
 
-@kernel
+@step
 def add_curvatures(
     hessians: np.ndarray,
     gradients: np.ndarray,
@@ -120,7 +120,7 @@ def add_curvatures(
             curvature[p, q] += sum_of_products(hessians[packed(term_p, term_q)], z[draw_p], z[draw_q])
 
 
-@kernel
+@step
 def _term_and_draw(parameter: int, terms: int, layout: Layout) -> tuple[int, int]:
     """The term that a parameter moves, and the row of the draws that it multiplies: for a mean, the row of ones."""
     if parameter < terms:

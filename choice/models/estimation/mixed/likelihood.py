@@ -26,7 +26,7 @@ _FORMS = {
     "zero_bounded_triangular": arrays.PROPORTIONAL,
 }
 _SHAPES = {"uniform": arrays.UNIFORM, "triangular": arrays.TRIANGULAR, "zero_bounded_triangular": arrays.TRIANGULAR}
-_BLOCK = 256  # draws at a time, so that a respondent's work stays in cache
+_BLOCK = 512  # draws at a time, so that a respondent's work stays in cache
 _MOST_WORKING_VALUES = 4_000_000
 _MOST_POSTERIOR_DRAWS = 1024
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from choice.models.estimation.float_bits import EXPONENT_BIAS, MANTISSA_BITS, from_bits
-from choice.models.estimation.kernels import exp_in_place, kernel
+from choice.models.estimation.kernels import exp_in_place, kernel, step
 from choice.models.estimation.mixed.arrays import Draws, Layout, Panel, Simulated
 from choice.models.estimation.mixed.curvature import (
     add_curvatures,
@@ -136,12 +136,12 @@ def _matrix(space: np.ndarray, rows: int, columns: int) -> np.ndarray:
     return space[: rows * columns].reshape(rows, columns)
 
 
-@kernel
+@step
 def _half_to_the(power: int) -> float:
     return from_bits((EXPONENT_BIAS - min(power, 600)) << MANTISSA_BITS)
 
 
-@kernel
+@step
 def _rescale(found: Simulated, row: int, factor: float) -> None:
     for p in range(found.scores.shape[1]):
         found.scores[row, p] *= factor

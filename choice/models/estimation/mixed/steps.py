@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from choice.models.estimation.float_bits import EXPONENT_BIAS, MANTISSA, MANTISSA_BITS, ONE, bits_of, from_bits
-from choice.models.estimation.kernels import exp_in_place, kernel
+from choice.models.estimation.kernels import exp_in_place, kernel, step
 from choice.models.estimation.mixed.arrays import (
     LINEAR,
     NEGATIVE_EXPONENTIAL,
@@ -29,20 +29,20 @@ def place_draws(
     `z` has a last row of ones, which is what a mean multiplies. `spare` is three rows of working space.
     """
     dimensions, size = len(shapes), z.shape[1]
-    z[dimensions] = 1.0
+    fill(z[dimensions], 1.0)
     if len(draws.proposals.centres) == 0:
         for d in range(dimensions):
             source = draws.points[unit, d, at:]
             for r in range(size):
                 z[d, r] = source[r]
-        importance[:size] = 1.0
+        fill(importance[:size], 1.0)
         return
     proposals = draws.proposals
     centred = min(max(proposals.n_centred - at, 0), size)
     for d in range(dimensions):
         near, far = z[d, :centred], z[d, centred:]
-        near[:] = proposals.centres[unit, d]
-        far[:] = 0.0
+        fill(near, proposals.centres[unit, d])
+        fill(far, 0.0)
         for e in range(dimensions):
             add_multiple(near, proposals.stretches[unit, d, e], draws.points[0, e, at:])
             add_multiple(far, proposals.rotations[unit, d, e], draws.points[0, e, at + centred :])
@@ -50,21 +50,21 @@ def place_draws(
     reshape_draws(z, shapes)
 
 
-@kernel
+@step
 def _weigh_draws(draws: Draws, unit: int, z: np.ndarray, importance: np.ndarray, spare: np.ndarray) -> None:
     """The population's density at each draw, over that of the mixture from which it was drawn."""
     proposals, size = draws.proposals, len(importance)
     centre, whitener = proposals.centres[unit], proposals.whiteners[unit]
     from_origin, from_centre, work = spare[0, :size], spare[1, :size], spare[2, :size]
-    from_origin[:] = 0.0
-    from_centre[:] = 0.0
+    fill(from_origin, 0.0)
+    fill(from_centre, 0.0)
     determinant = 1.0
     for d in range(len(centre)):
         determinant *= whitener[d, d]
         offset = 0.0
         for e in range(d, len(centre)):
             offset -= whitener[d, e] * centre[e]
-        work[:] = offset
+        fill(work, offset)
         for e in range(d, len(centre)):
             add_multiple(work, whitener[d, e], z[e])
         for r in range(size):
@@ -81,7 +81,7 @@ def _weigh_draws(draws: Draws, unit: int, z: np.ndarray, importance: np.ndarray,
         importance[r] /= near * from_centre[r] + far * from_origin[r]
 
 
-@kernel
+@step
 def _to_t_density(squares: np.ndarray, freedom: float, power: int, base: np.ndarray) -> None:
     """Replace squared distances by (1 + square / freedom)^-power, by repeated squaring."""
     for r in range(len(squares)):
@@ -95,7 +95,7 @@ def _to_t_density(squares: np.ndarray, freedom: float, power: int, base: np.ndar
         power >>= 1
 
 
-@kernel
+@step
 def reshape_draws(z: np.ndarray, shapes: np.ndarray) -> None:
     """Turn standard normal draws into uniform or triangular ones on (-1, 1), in the dimensions that need it."""
     for d in range(len(shapes)):
@@ -105,7 +105,7 @@ def reshape_draws(z: np.ndarray, shapes: np.ndarray) -> None:
                 z[d, r] = math.copysign(1 - (tails if shapes[d] == UNIFORM else math.sqrt(tails)), z[d, r])
 
 
-@kernel
+@step
 def draw_coefficients(
     means: np.ndarray, spreads: np.ndarray, layout: Layout, z: np.ndarray, stages: np.ndarray
 ) -> None:
@@ -113,7 +113,7 @@ def draw_coefficients(
     tastes = stages[0]
     terms, size = tastes.shape
     for k in range(terms):
-        tastes[k] = means[k]
+        fill(tastes[k], means[k])
     for s in range(len(spreads)):
         add_multiple(tastes[layout.joins[s, 0]], spreads[s], z[layout.joins[s, 1]])
     for k in range(terms):
@@ -135,7 +135,7 @@ def draw_coefficients(
                 multiply(after[k], before[layout.scales[stage]])
 
 
-@kernel
+@step
 def to_probabilities(
     odds: np.ndarray, starts: np.ndarray, inverse_product: np.ndarray, exponents: np.ndarray, chosen: np.ndarray
 ) -> None:
@@ -144,8 +144,8 @@ def to_probabilities(
     The product's binary exponent is moved to `exponents` after every task, so no panel is too long.
     """
     size = odds.shape[1]
-    inverse_product[:size] = 1.0
-    exponents[:size] = 0
+    fill(inverse_product[:size], 1.0)
+    fill(exponents[:size], 0)
     for task in range(len(starts) - 1):
         first, stop = starts[task] - starts[0], starts[task + 1] - starts[0]
         if first == stop:
@@ -166,7 +166,7 @@ def to_probabilities(
                 odds[j, r] *= totals[r]
 
 
-@kernel
+@step
 def through_scale(gradients: np.ndarray, before: np.ndarray, scaled: np.ndarray, scale: int) -> None:
     """The chain rule through coefficient = scale x taste. `before` holds the tastes and the scale."""
     for k in range(len(scaled)):
@@ -175,7 +175,7 @@ def through_scale(gradients: np.ndarray, before: np.ndarray, scaled: np.ndarray,
             multiply(gradients[k], before[scale])
 
 
-@kernel
+@step
 def through_form(values: np.ndarray, k: int, layout: Layout, tastes: np.ndarray, z: np.ndarray) -> None:
     """Multiply `values` by the slope of taste `k` with respect to its mean."""
     if layout.forms[k] == PROPORTIONAL:
@@ -186,28 +186,35 @@ def through_form(values: np.ndarray, k: int, layout: Layout, tastes: np.ndarray,
         multiply(values, tastes[k])
 
 
-@kernel
+@step
+def fill(target: np.ndarray, value: float) -> None:
+    """target = value."""
+    for r in range(len(target)):
+        target[r] = value
+
+
+@step
 def add_multiple(target: np.ndarray, factor: float, source: np.ndarray) -> None:
     """target += factor x source."""
     for r in range(len(target)):
         target[r] += factor * source[r]
 
 
-@kernel
+@step
 def add_product(target: np.ndarray, first: np.ndarray, second: np.ndarray) -> None:
     """target += first x second."""
     for r in range(len(target)):
         target[r] += first[r] * second[r]
 
 
-@kernel
+@step
 def multiply(target: np.ndarray, source: np.ndarray) -> None:
     """target *= source."""
     for r in range(len(target)):
         target[r] *= source[r]
 
 
-@kernel
+@step
 def sum_of_products(first: np.ndarray, second: np.ndarray, third: np.ndarray) -> float:
     """The sum of first x second x third."""
     total = 0.0
