@@ -1,8 +1,8 @@
 from .estimation.fitting import fit, log_likelihood
 from .postestimation.checks import Check, check_draws, compare_engines
-from .postestimation.individuals import conditional_means, segments
+from .postestimation.individuals import class_probabilities, conditional_means, segments
 from .postestimation.likelihood_ratio import likelihood_ratio_test
-from .postestimation.prediction import cross_validate, hit_rate, predict_shares
+from .postestimation.prediction import cross_validate, hit_rate, predict_probabilities, predict_shares
 from .postestimation.tables import side_by_side, to_latex, to_markdown
 from .result import Fit
 from .specification.spec import ModelSpec, Money
@@ -13,6 +13,7 @@ __all__ = [
     "ModelSpec",
     "Money",
     "check_draws",
+    "class_probabilities",
     "compare_engines",
     "conditional_means",
     "cross_validate",
@@ -20,6 +21,7 @@ __all__ = [
     "hit_rate",
     "likelihood_ratio_test",
     "log_likelihood",
+    "predict_probabilities",
     "predict_shares",
     "segments",
     "side_by_side",

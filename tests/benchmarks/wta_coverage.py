@@ -18,7 +18,7 @@ if __name__ == "__main__":
     truth = {name: -taste.mean / MODEL_2["savings"].mean for name, taste in MODEL_2.items()}
     tables, converged = [], 0
     for seed in range(STUDIES):
-        result = fit(simulate_lamy(respondents, seed), SPEC.changed(draws=512))
+        result = fit(simulate_lamy(respondents, seed), SPEC)
         converged += result.converged
         tables.append(wta_table(result).query("statistic == 'ratio_of_means'"))
     rows = pd.concat(tables)

@@ -37,7 +37,7 @@ def standard_draws(distributions: Sequence[str], respondents: int, draws: int, s
         if sequence == "halton":
             _fill_halton(values, primes, first, stop)
         _make_normal(values[first:stop], is_normal)
-        for dimension in np.flatnonzero(~is_normal):
+        for dimension in np.flatnonzero(~is_normal).tolist():
             _make_bounded(values[first:stop, dimension], distributions[dimension])
 
     over_range(finish, respondents, grain=50_000 // draws)

@@ -3,7 +3,6 @@
 from functools import partial
 
 import numpy as np
-from scipy.special import logsumexp
 
 from choice.models.estimation.base import Expansion, Likelihood
 from choice.models.estimation.kernels import logit_units
@@ -63,8 +62,8 @@ class LatentClasses(Likelihood):
             differences = differences * parameters.scales(theta, self.traits)[self.sample.respondent_of_rows, None]
         within, scores = _logits(self, differences, parameters.class_tastes(theta).copy())
         utilities = parameters.class_utilities(theta, self.traits)
-        log_prior = utilities - logsumexp(utilities, axis=1, keepdims=True)
-        values = logsumexp(log_prior + within, axis=1)
+        log_prior = utilities - np.logaddexp.reduce(utilities, axis=1, keepdims=True)
+        values = np.logaddexp.reduce(log_prior + within, axis=1)
         return values, np.exp(log_prior), np.exp(log_prior + within - values[:, None]), scores
 
 

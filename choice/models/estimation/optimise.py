@@ -86,12 +86,10 @@ def maximise(
         )
         theta, value = theta + basis @ found.x, -found.fun * likelihood.weights.mean()
         if found.success:
-            # The next step is known without evaluating it, and usually comes ten times closer.
-            return theta - basis @ found.hess_inv @ found.jac, value
+            if found.nit > 2:  # BFGS has learnt the curvature, so its next step can be taken unchecked
+                theta = theta - basis @ found.hess_inv @ found.jac
+            break
     return theta, value
-
-
-climb = maximise
 
 
 def _descent(x: np.ndarray, likelihood: Likelihood, origin: np.ndarray, basis: np.ndarray) -> tuple[float, np.ndarray]:

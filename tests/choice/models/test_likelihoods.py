@@ -1,5 +1,7 @@
 """The kernels, against finite differences, plain numpy and statsmodels."""
 
+import struct
+
 import numba
 import numpy as np
 import pytest
@@ -10,10 +12,12 @@ from statsmodels.discrete.conditional_models import ConditionalLogit
 from choice import InputError
 from choice.data import ChoiceData
 from choice.models import ModelSpec, fit, log_likelihood
-from choice.models.estimation import kernels
+from choice.models.estimation import float_bits, kernels
 from choice.models.estimation.draws import standard_draws
 from choice.models.estimation.likelihoods import build_likelihood
+from choice.models.estimation.normal_quantile import to_normal
 from choice.models.specification.sample import build_sample, learn_parameters
+from tests.benchmarks.peer_logits import fit_with_xlogit
 from tests.generated import TRUTH, generated_choices
 
 MONEY = {"column": "cost", "means": "cost"}
@@ -33,6 +37,9 @@ KINDS = {
     "correlated": {"terms": EVERY | {"e": "normal", "d": "lognormal"}, "correlated": True},
     "WTP space": {"terms": EVERY | {"cost": "lognormal"}, "space": "wtp", "outside_scale": ["e"], "correlated": True},
     "latent classes": {"terms": FIXED, "classes": 3, "membership": ["age", "group"]},
+    "nested": {"terms": FIXED, "nests": {"one": [1, 2], "other": [3, 4]}},
+    "nested in WTP space": {"terms": FIXED, "nests": {"one": [1, 3]}, "space": "wtp", "shifters": {"a": ["age"]}},
+    "one lambda": {"terms": FIXED, "nests": {"one": [1, 2], "other": [3, 4]}, "shared_lambda": True},
 }
 
 
@@ -46,16 +53,37 @@ def ragged():
     return ChoiceData.from_frame(frame, available="offered", weight="weight")
 
 
+@pytest.mark.parametrize("keys", [{}, {"scale_by": "group"}, {"sequence": "halton"}], ids=str)
 @pytest.mark.parametrize("kind", KINDS)
-def test_gradient_matches_finite_differences(ragged, kind):
-    parameters = learn_parameters(ragged, ModelSpec(**KINDS[kind], money=MONEY, draws=600))
-    likelihood = build_likelihood(build_sample(ragged, parameters), parameters)
+def test_gradient_and_hessian_match_finite_differences(ragged, kind, keys):
+    spec = ModelSpec(**KINDS[kind], **keys, money=MONEY, draws=600)
+    data = ragged.subset(ragged.frame["respondent"].astype(int) <= 15)
+    parameters = learn_parameters(data, spec)
+    likelihood = build_likelihood(build_sample(data, parameters), parameters)
     sizes = np.array([0.01 if name.endswith(".age") else 1 for name in parameters.names])
     theta = np.random.default_rng(1).uniform(0.1, 0.5, len(sizes)) * sizes
-    numeric = [
-        (likelihood(theta + step)[0] - likelihood(theta - step)[0]) / (2 * step.sum()) for step in np.diag(1e-6 * sizes)
-    ]
-    assert likelihood(theta)[1] == pytest.approx(numeric, rel=1e-5, abs=1e-3)
+    _, gradient, information = likelihood.expansion(theta, sizes)
+    steps = 1e-6 * sizes
+    above, below = ([likelihood(theta + side * step) for step in np.diag(steps)] for side in (1, -1))
+    slopes, bends = (np.array([up[i] - down[i] for up, down in zip(above, below, strict=True)]) for i in (0, 1))
+    assert gradient == pytest.approx(slopes / (2 * steps), rel=1e-5, abs=1e-4)
+    natural = np.outer(sizes, sizes)
+    assert information * natural == pytest.approx(-bends / (2 * steps[:, None]) * natural, rel=1e-4, abs=1e-3)
+
+
+def test_the_intrinsics_equal_their_plain_twins():
+    through_llvm = numba.njit(lambda value, bits: (float_bits.bits_of(value), float_bits.from_bits(bits)))
+    for value in (0.0, -0.0, 1.0, -2.5, 5e-324, 1.7e308, np.inf, np.pi):
+        bits = float_bits.plain_bits_of(value)
+        assert bits == int.from_bytes(struct.pack("<d", value), "little", signed=True)
+        assert through_llvm(value, bits) == (bits, float_bits.plain_from_bits(bits)) == (bits, value)
+
+
+def test_the_normal_quantile_equals_scipys():
+    values = np.concatenate([np.linspace(0, 1, 10_000)[1:-1], np.logspace(-30, -1), 1 - np.logspace(-15, -1)])
+    ours = values.copy()
+    to_normal(ours)
+    assert ours == pytest.approx(stats.norm.ppf(values), rel=1e-14)
 
 
 def test_logit_agrees_with_statsmodels():
@@ -148,6 +176,15 @@ def test_xlogit_reaches_the_same_maximum_on_data_that_it_cannot_read_itself(ragg
     assert theirs.converged
     assert theirs.log_likelihood == pytest.approx(ours.log_likelihood, abs=1e-3)
     assert theirs.log_likelihood > fit(data, spec).log_likelihood - 2
+
+
+def test_xlogit_run_by_itself_finds_the_same_mixed_logit():
+    """Nothing of ours goes in: xlogit reads the table, makes its own Halton draws, and searches from its own start."""
+    data = generated_choices(150, truth={name: TRUTH[name] for name in ("cost", "a", "d")})
+    spec = ModelSpec(terms={"cost": "fixed", "a": "normal", "d": "normal"}, sequence="halton", draws=100)
+    ours, theirs = fit(data, spec), fit_with_xlogit(data.frame, spec.terms, spec.draws)
+    assert ours.log_likelihood == pytest.approx(theirs.loglikelihood, abs=1e-4)
+    assert ours.estimates == pytest.approx(theirs.coeff_, abs=1e-3)
 
 
 def test_a_tail_that_overflows_xlogit_is_not_passed_off_as_a_maximum(ragged):
