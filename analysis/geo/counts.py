@@ -49,7 +49,7 @@ class Areas:
 
 
 class CountReader:
-    """Reads a layer's areas. Afterwards `how` says how its values became households, and `reach` where it has any."""
+    """Reads a layer's areas. Afterwards `how` says how its values became households, and `reach` where it lies."""
 
     def __init__(self, layer: HouseholdLayer, grid: Grid, remarks: Remarks, must_overlap: bool = True) -> None:
         self.layer = layer
@@ -102,7 +102,7 @@ class CountReader:
         counts /= layer.people_per_household or 1
         x, y = shapely.get_coordinates(shapely.point_on_surface(shapes)).T
         if len(frame) >= _FEWEST_OF_A_CENSUS:
-            self.reach.append(shapely.box(*shapely.total_bounds(shapes)))
+            self.reach += list(shapes) if sizes_m2.any() else [shapely.box(*shapely.total_bounds(shapes))]
         inside = _share_inside(shapes, x, y, grid)
         for group in pd.unique(groups):
             own = groups == group

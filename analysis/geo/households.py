@@ -15,6 +15,7 @@ from analysis.geo.terrain import Terrain
 from choice.errors import InputError
 
 _DENSEST_PER_KM2 = 60_000  # twice the households of the most crowded city districts
+_BESIDE_M = 2000
 Weight = Callable[[slice], np.ndarray]
 """The weight of each cell in a run of the flattened grid."""
 
@@ -126,7 +127,7 @@ def _check_places(
         if (count := sum(own.where(mask.ravel()[own.cells]).total for own in homes.values())) >= 0.5:
             remarks.warnings.append(f"{count:,.0f} of {total:,.0f} households lie {where}.")
 
-    step = max(1, max(grid.shape) // 200)
+    step = max(1, max(grid.shape) // 100)
     rows, columns = np.nonzero(~terrain.water[::step, ::step] & ~terrain.void[::step, ::step])
     if (land_km2 := len(rows) * (step * grid.cell_m / 1000) ** 2) >= 10 and total > _DENSEST_PER_KM2 * land_km2:
         remarks.warnings.append(
@@ -135,9 +136,10 @@ def _check_places(
         )
     if reach and len(rows):
         x, y = grid.xy(step * (rows * grid.shape[1] + columns))
-        within = shapely.contains_xy(shapely.union_all(shapely.buffer(reach, 2000)), x, y)
-        if (share := 1 - within.mean()) > 0.2:
+        around = shapely.box(x - _BESIDE_M, y - _BESIDE_M, x + _BESIDE_M, y + _BESIDE_M)
+        near_the_layer = np.unique(shapely.STRtree(reach).query(around)[0])
+        if (share := 1 - len(near_the_layer) / len(around)) > 0.2:
             remarks.warnings.append(
-                f"{share:.0%} of the land on the grid lies beyond the extent of {layer.short_name}. Anyone who lives "
+                f"{share:.0%} of the land on the grid lies beyond {layer.short_name}. Anyone who lives "
                 "there is missing from the maps."
             )

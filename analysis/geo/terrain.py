@@ -186,13 +186,10 @@ def _sounded_sites(
         raise InputError("no water in the area has a depth. Check that the depth layer covers the area.")
     sites, depth_m = sites[known], depth_m[known]
     median_m = np.median(depth_m[:: len(depth_m) // 100_000 + 1])
-    remarks.understood.append(
-        f"Depth ({bed.source}): {rounded(depth_m.min())} to {rounded(depth_m.max())} m at the sites, with a median of "
-        f"{rounded(median_m)} m."
-    )
+    span = f"{rounded(round(depth_m.min(), 1))} to {rounded(depth_m.max())} m"
+    remarks.understood.append(f"Depth ({bed.source}): {span} at the sites, with a median of {rounded(median_m)} m.")
     if depth_m.max() < 2 or depth_m.min() > 1300:
         remarks.warnings.append(
-            f"The water at the sites is {rounded(depth_m.min())} to {rounded(depth_m.max())} m deep, which suits no "
-            "wind farm. Check the depth layer and its unit."
+            f"The water at the sites is {span} deep, which suits no wind farm. Check the depth layer and its unit."
         )
     return sites, depth_m

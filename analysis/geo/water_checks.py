@@ -84,16 +84,15 @@ def describe_ground(
     lowest_m = elevation.ground.min(where=land, initial=np.inf)
     highest_m = elevation.ground.max(where=land, initial=-np.inf)
     heights = f"the land runs from {lowest_m:z,.0f} to {highest_m:z,.0f} m" if land.any() else "it shows no land"
-    remarks.understood.append(
+    of_land = (
         f"Elevation ({layer.short_name}, cells of about {rounded(elevation.source_cell_m)} m, {describe_unit(layer)}): "
         f"{heights}."
     )
     share = np.count_nonzero(water & framed) / np.count_nonzero(framed)
     blank_km2 = np.count_nonzero(water & unknown & framed) * cell_km2
     blank = f" {rounded(blank_km2)} km² of it have no elevation, and are taken as water." if blank_km2 else ""
-    remarks.understood.append(
-        f"Water: {share:.0%} of the region, with its surface at {level_m:g} m.{blank}" if share else "Water: none."
-    )
+    of_water = f"Water: {share:.0%} of the region, with its surface at {level_m:g} m.{blank}"
+    remarks.understood[:0] = [of_land, of_water if share else "Water: none."]
     if lowest_m < _LOWEST_LAND_M:
         remarks.warnings.append(
             f"{layer.short_name} has land at {lowest_m:,.0f} m, lower than any on Earth. If that marks a gap, give it "

@@ -56,7 +56,13 @@ def eligible_sites(region: Region, site: Site, farm: FarmGeometry, rules: Shortl
     assumptions = []
     try:
         allowed = allowed_centres(terrain.grid, terrain.sites, stated, farm, footprint)
-    except InputError:
+    except InputError as error:
+        if rules.setback_km and _are_spread(region):
+            raise InputError(
+                f"{error} The households are spread over areas, so the setback finds a house wherever there are over "
+                f"{1 / (np.pi * rules.setback_km**2):.2g} to a km². Gather them with the households' land_cover; or "
+                "replace setback_km by an exclusion of the buildings, with a buffer_km."
+            ) from None
         if stated or rules.whole_farm:
             raise
         footprint = "centre"
@@ -75,8 +81,12 @@ def eligible_sites(region: Region, site: Site, farm: FarmGeometry, rules: Shortl
                 f"Every site has a turbine on a slope of over {ONSHORE_SLOPE_PERCENT}%, so no slope limit is applied. "
                 "Give your own max_slope_percent under [shortlist]."
             )
-    if rules.setback_km and site.kind == "onshore":
-        _warn_of_spread_homes(region, rules.setback_km, remarks)
+    if rules.setback_km and site.kind == "onshore" and _are_spread(region):
+        remarks.warnings.append(
+            "Many households are spread thinly over areas, so where their houses stand is not known. The setback only "
+            f"keeps turbines from places where they add up to a whole household within {rules.setback_km:g} km. For a "
+            "setback in law, give the buildings as an exclusion with a buffer_km."
+        )
     return Eligibility(allowed.mask, allowed.counts, footprint, remarks.warnings, remarks.understood, assumptions)
 
 
@@ -123,11 +133,6 @@ def _set_back(region: Region, site: Site, setback_m: float) -> np.ndarray:
     return clear_of_homes(grid.widened(rim), on_wider(region.terrain.sites), homes, setback_m)
 
 
-def _warn_of_spread_homes(region: Region, setback_km: float, remarks: Remarks) -> None:
-    total = sum(own.total for own in region.homes.values())
-    if (share := sum(own.where(own.counts < 0.5).total for own in region.homes.values()) / total) > 0.05:
-        remarks.warnings.append(
-            f"{share:.0%} of the households are spread thinly over areas, so where their houses stand is not known. "
-            f"The setback only keeps turbines from places where they add up to a whole household within "
-            f"{setback_km:g} km. For a setback in law, give the buildings as an exclusion with a buffer_km."
-        )
+def _are_spread(region: Region) -> bool:
+    """Whether a good share of the inhabited cells hold less than a household."""
+    return any(len(own.counts) and np.mean(own.counts < 0.5) > 0.2 for own in region.homes.values())
