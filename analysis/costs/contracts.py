@@ -13,10 +13,13 @@ from choice.errors import InputError
 
 @dataclass(frozen=True)
 class Contract:
-    """Limits on a year's delivery, as shares of the expected energy.
+    """A power purchase agreement's limits on a year's delivery, as shares of the expected energy.
 
-    Each MWh short of `minimum` is paid for at the contract's price. Each MWh over `maximum` earns
-    `excess_share` of that price (Bruck's PPA term), or `spot_price`; with neither it is dumped.
+    Attributes:
+        minimum: The seller pays the contract's price for each MWh short of this.
+        maximum: The most that is bought at that price; None for no limit.
+        excess_share: The share of the price that each MWh over the maximum earns.
+        spot_price: Or else the money that it earns. With neither, it is dumped.
     """
 
     minimum: float = 0
@@ -129,9 +132,30 @@ def contract_lcoe(
     production_credit: ArrayLike = 0,
     price: float | None = None,
 ) -> np.ndarray:
-    """The LCOE with a contract's penalties at `price`; with no price, the price that equals its own LCOE.
+    """The cost of energy with a contract's penalties for too little and too much.
 
-    The first four arguments are those of `discounted_lcoe`. `expected_mwh` is a year's expected energy.
+        LCOE = (present value of costs + price x present value of unpaid MWh) / present value of all MWh
+
+    A MWh is unpaid if it is short of the minimum, or as far as it is over the maximum and earns less than the price.
+    Source: M. Bruck (2018), *A Levelized Cost of Energy Model for Wind Farms that Includes Power
+    Purchase Agreements*, Eq. 7 to 12.
+
+    Args:
+        investment: Money paid today.
+        yearly_costs: Money at each year's end.
+        energy_mwh: Net energy, with the years on the last axis.
+        discount_rate: The real rate, as a share a year.
+        contract: The limits.
+        expected_mwh: A year's expected energy, of which the limits are shares.
+        production_credit: Money per MWh sold: one amount, or one for each year.
+        price: The contract's price per MWh; by default the one that equals its own LCOE.
+
+    Returns:
+        Money per MWh.
+
+    Example:
+        >>> float(contract_lcoe(180e3, 0, [120, 80], 0, Contract(maximum=1), expected_mwh=100))
+        1000.0
     """
     delivery = deliver(energy_mwh, expected_mwh, contract)
     settlement = settle(investment, yearly_costs, delivery, contract, discount_rate, production_credit)

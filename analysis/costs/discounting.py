@@ -8,7 +8,22 @@ from choice.errors import InputError
 
 
 def annuity_factor(rate: float, years: int) -> float:
-    """What 1 at each year's end is worth today (Chiang 2015, Eq. 3c): one over the fixed charge rate."""
+    """What 1 at each year's end is worth today: (1 - (1 + rate)^-years) / rate.
+
+    It is one over the fixed charge rate. Source: A. Chiang (2015),, *Investment cost and view damage cost of siting
+    an offshore wind farm*, Eq. 3c.
+
+    Args:
+        rate: The discount rate, as a share a year.
+        years: How many payments there are.
+
+    Returns:
+        The present value.
+
+    Example:
+        >>> round(annuity_factor(0.03, 20), 3)
+        14.877
+    """
     return float(years) if rate == 0 else float(-np.expm1(-years * np.log1p(rate)) / rate)
 
 

@@ -55,9 +55,24 @@ class GasPlant:
 def learning_factor(
     capacity_mw: ArrayLike, first_mw: float, rate: float = 0.1, doublings: Literal["log", "linear"] = "log"
 ) -> np.ndarray:
-    """Investment per kW as a share of the first, falling by `rate` each time the capacity built doubles.
+    """Investment per kW as a share of the first, as an industry learns by building.
 
-    "linear" counts part of a doubling in a straight line, as Table 4.1 does.
+        factor = (1 - rate) ^ log2(capacity_mw / first_mw)
+
+    Source: C. Howland (2012), *The Economics of Offshore Wind Energy*, Table 4.1.
+
+    Args:
+        capacity_mw: All that has been built so far.
+        first_mw: What had been built at the first cost.
+        rate: The share by which the cost falls with each doubling.
+        doublings: "linear" counts part of a doubling in a straight line, as the source does.
+
+    Returns:
+        The share.
+
+    Example:
+        >>> round(float(learning_factor(200, 50)), 2)
+        0.81
     """
     if doublings not in ("log", "linear"):
         raise InputError(f'doublings is "log" or "linear", not "{doublings}".')

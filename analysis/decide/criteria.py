@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.stats import rankdata
 
 from analysis.checks import finite
 from analysis.costs.discounting import annuity_factor
@@ -15,9 +14,20 @@ _TIE = 1e-12
 
 
 def normalise(values: ArrayLike, directions: Sequence[str]) -> np.ndarray:
-    """Each criterion from 0 at its worst site to 1 at its best (Tsai 2013, section 5-3-2).
+    """Each criterion from 0 at its worst site to 1 at its best: (x - worst) / (best - worst).
 
-    `directions` has "max" or "min" for each column. A criterion that never varies is 1 everywhere.
+    Source: L. Tsai (2013), *An Integrated Assessment of Offshore Wind Farm Siting*, section 5-3-2.
+
+    Args:
+        values: A row for each site and a column for each criterion.
+        directions: "max" or "min" for each column: which is better.
+
+    Returns:
+        The scaled table. A criterion that never varies is 1 everywhere.
+
+    Example:
+        >>> normalise([[10, 5], [30, 9], [20, 6]], ["max", "min"]).tolist()
+        [[0.0, 1.0], [1.0, 0.0], [0.5, 0.75]]
     """
     table = finite(values, "values", 2)
     if len(directions) != table.shape[1] or set(directions) - {"max", "min"}:
@@ -29,7 +39,19 @@ def normalise(values: ArrayLike, directions: Sequence[str]) -> np.ndarray:
 
 
 def weighted_scores(normalised: ArrayLike, weights: ArrayLike) -> np.ndarray:
-    """Each site's weighted mean of its normalised criteria. Only the weights' proportions matter."""
+    """Each site's weighted mean of its normalised criteria.
+
+    Args:
+        normalised: From `normalise`.
+        weights: One for each criterion. Only their proportions matter.
+
+    Returns:
+        A score from 0 to 1 for each site.
+
+    Example:
+        >>> weighted_scores([[0, 1], [1, 0]], [3, 1]).tolist()
+        [0.25, 0.75]
+    """
     table, shares = finite(normalised, "normalised", 2), finite(weights, "weights", least=0)
     if len(shares) != table.shape[1] or not shares.any():
         raise InputError(f"weights must have one number for each of the {table.shape[1]} criteria, not all zero.")
@@ -37,9 +59,20 @@ def weighted_scores(normalised: ArrayLike, weights: ArrayLike) -> np.ndarray:
 
 
 def ideal_point_weights(normalised: ArrayLike) -> np.ndarray:
-    """Weights, summing to 1, in proportion to 1 / sum((x - best)^2) (Tsai 2013, section 5-3-3).
+    """The weights that bring all sites closest to the ideal one: in proportion to 1 / sum((x - best)^2).
 
-    The study calls them TOPSIS. A criterion that never varies would take all the weight, so it gets none.
+    Source: L. Tsai (2013), *An Integrated Assessment of Offshore Wind Farm Siting*, section 5-3-3, which calls
+    them TOPSIS. A criterion that never varies would take all the weight, so it gets none.
+
+    Args:
+        normalised: From `normalise`.
+
+    Returns:
+        A weight for each criterion. They add up to 1.
+
+    Example:
+        >>> ideal_point_weights([[0, 1], [1, 0], [0, 1]]).round(2).tolist()
+        [0.33, 0.67]
     """
     table = finite(normalised, "normalised", 2)
     distance = ((table - table.max(axis=0)) ** 2).sum(axis=0)
@@ -68,6 +101,8 @@ def ranks(scores: np.ndarray) -> np.ndarray:
 
 def rank_correlations(scores: np.ndarray) -> np.ndarray:
     """Spearman's correlation between columns of scores; NaN for one that ties every site."""
+    from scipy.stats import rankdata
+
     centred = np.array([rankdata(ranks(column)) for column in scores.T]) - (len(scores) + 1) / 2
     lengths = np.linalg.norm(centred, axis=1)
     with np.errstate(invalid="ignore"):

@@ -77,10 +77,27 @@ def choose_portfolio(
     gap: float = 1e-4,
     time_limit_s: float = 60,
 ) -> Selection:
-    """The farms of least yearly cost that make `target_mwh` a year or more (Lamy 2016, Eq. 1 to 3).
+    """The farms of least yearly cost that meet an energy target.
 
-    `cost` is each farm's money a year, net of whatever it earns. `overlaps` lists pairs of positions that
-    cannot both be built. The search ends at the relative `gap` or the time limit: see the result's own `gap`.
+        minimise sum(cost_i b_i) + ramp cost, such that sum(energy_i b_i) >= target, with each b_i 0 or 1
+
+    Source: J. Lamy (2016), *Optimal Locations for Siting Wind Energy Projects*, chapter 3, Eq. 1 to 3.
+
+    Args:
+        cost: Each farm's money a year, net of whatever it earns.
+        energy_mwh: Each farm's energy a year.
+        target_mwh: The least energy a year.
+        overlaps: Pairs of positions that cannot both be built.
+        ramps: A penalty on hourly changes of the net load.
+        gap: The search ends when no other choice can save more than this share of the cost.
+        time_limit_s: Or else after this long.
+
+    Returns:
+        The farms that are `built`, their `cost`, and the `gap` that was reached.
+
+    Example:
+        >>> choose_portfolio([30, 20, 21], [1, 1, 1], target_mwh=2, overlaps=[(1, 2)]).built.tolist()
+        [True, True, False]
     """
     costs, energy = finite(cost, "cost"), finite(energy_mwh, "energy_mwh", least=0)
     if len(costs) != len(energy):

@@ -42,10 +42,26 @@ def dispatch_storage(
     round_trip: float = Equipment.round_trip,
     line_loss: float = Equipment.line_loss,
 ) -> Dispatch:
-    """The hourly operation that delivers the most energy (Lamy 2016, Eq. 2, with the losses of Table 2.3).
+    """The hourly operation of a farm, its store and its line that delivers the most energy.
 
     The store starts empty, takes what the line cannot, and empties as soon as the line has room. A MWh is
     worth the same in any hour and an emptier store is never worse, so no foresight could deliver more.
+    Source: J. Lamy (2016), *Optimal Locations for Siting Wind Energy Projects*, chapter 2, Eq. 2 and Table 2.3.
+
+    Args:
+        output_mw: The farm's output in each hour.
+        line_mw: The line's rating.
+        storage_mwh: What the store holds.
+        duration_h: How long the store lasts at full power.
+        round_trip: The share of what it takes that it returns.
+        line_loss: The share of energy lost on the line.
+
+    Returns:
+        The MWh delivered, charged, discharged, curtailed and stored in each hour.
+
+    Example:
+        >>> dispatch_storage([100, 20], line_mw=70, storage_mwh=30, line_loss=0).delivered_mwh.tolist()
+        [70.0, 44.0]
     """
     output = finite(output_mw, "output_mw", least=0)
     line, store = finite(line_mw, "line_mw", 0, 0), finite(storage_mwh, "storage_mwh", 0, 0)

@@ -51,7 +51,17 @@ class Kriging:
 
 
 def krige(xy_m: ArrayLike, values: ArrayLike) -> Kriging:
-    """Fit the covariance by maximum likelihood. `xy_m` has a row per point, in metres."""
+    """Ordinary kriging, with a Matern covariance of order 3/2 and a nugget fitted by maximum likelihood.
+
+    Source: L. Tsai (2013), *An Integrated Assessment of Offshore Wind Farm Siting*, section 2-3-3.
+
+    Args:
+        xy_m: A row of x and y for each of 5 to 2,000 points, in metres.
+        values: The value at each.
+
+    Returns:
+        The model. Its `predict` gives estimates and standard errors, and `leave_one_out` checks them.
+    """
     xy, known = (between(xy_m, "a coordinate in m", -1e8, 1e8), between(values, "a value to krige", -1e15, 1e15))
     if known.ndim != 1 or xy.shape != (len(known), 2):
         raise InputError("kriging needs an x and a y for each value.")

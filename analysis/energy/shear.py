@@ -15,13 +15,41 @@ _PERMUTATIONS = 999
 
 
 def power_law(speed_ms: ArrayLike, from_m: float, to_m: float, exponent: ArrayLike) -> np.ndarray:
-    """The speed at another height: v (to / from) ** exponent, Hellman's law."""
+    """The wind at another height, by Hellman's law: speed (to_m / from_m) ^ exponent.
+
+    Args:
+        speed_ms: The mean speed that is known.
+        from_m: Its height.
+        to_m: The height wanted.
+        exponent: About 0.1 over open water and 0.2 over farmland.
+
+    Returns:
+        The speed in m/s.
+
+    Example:
+        >>> round(float(power_law(8, 10, 100, 0.1)), 2)
+        10.07
+    """
     heights = between([from_m, to_m], "a height in m", 0.1, 1000)
     return np.asarray(speed_ms) * (heights[1] / heights[0]) ** between(exponent, "the shear exponent", -0.5, 1)
 
 
 def log_law(speed_ms: ArrayLike, from_m: float, to_m: float, roughness_m: float) -> np.ndarray:
-    """The speed at another height: v ln(to / z0) / ln(from / z0), for the roughness length z0."""
+    """The wind at another height in neutral air: speed ln(to_m / z0) / ln(from_m / z0).
+
+    Args:
+        speed_ms: The mean speed that is known.
+        from_m: Its height.
+        to_m: The height wanted.
+        roughness_m: The roughness length z0: about 0.0002 at sea and 0.1 on farmland.
+
+    Returns:
+        The speed in m/s.
+
+    Example:
+        >>> round(float(log_law(8, 10, 100, 0.001)), 2)
+        10.0
+    """
     heights = between([from_m, to_m], "a height in m", 0.1, 1000)
     between(roughness_m, "roughness_m", 1e-6, heights.min() / 2)
     return np.asarray(speed_ms) * (np.log(to_m / roughness_m) / np.log(from_m / roughness_m))
@@ -62,7 +90,18 @@ class ShearFit:
 
 
 def fit_shear(traits: pd.DataFrame, exponents: ArrayLike, xy_m: np.ndarray | None = None) -> ShearFit:
-    """Regress the stations' shear exponents on their traits, by least squares."""
+    """Regress measured shear exponents on the stations' traits, by least squares.
+
+    Source: L. Tsai (2013), *An Integrated Assessment of Offshore Wind Farm Siting*, section 2-3-2.
+
+    Args:
+        traits: A row for each station and a column for each trait, such as its roughness or its km from shore.
+        exponents: Each station's exponent of the power law.
+        xy_m: A row of x and y for each station, to test whether the residuals cluster.
+
+    Returns:
+        The coefficients, their diagnostics, and `predict` for other places.
+    """
     from scipy.stats import shapiro
     from statsmodels.regression.linear_model import OLS
     from statsmodels.stats.diagnostic import het_breuschpagan

@@ -40,9 +40,20 @@ def measured(speeds_ms: ArrayLike) -> np.ndarray:
 
 
 def fit_weibull(speeds_ms: ArrayLike) -> Weibull:
-    """The Weibull with a series' mean cube and its share of time above its mean: the wind atlas method.
+    """The Weibull with a series' mean cube and its share of time above its mean.
 
-    It follows the speeds that make energy more closely than maximum likelihood does, and calms count.
+    This is the method of Troen and Petersen (1989), *European Wind Atlas*. It follows the speeds that make energy
+    more closely than maximum likelihood does, and calms count.
+
+    Args:
+        speeds_ms: 100 or more hourly speeds, with NaN in gaps.
+
+    Returns:
+        The scale in m/s and the shape.
+
+    Example:
+        >>> round(fit_weibull(9 * np.random.default_rng(0).weibull(2, 8760)).shape, 1)
+        2.0
     """
     from scipy.optimize import brentq
 
@@ -69,10 +80,25 @@ def series_energy_mwh(turbine: Turbine, speeds_ms: ArrayLike) -> float:
 def weibull_energy_mwh(
     turbine: Turbine, mean_speed_ms: ArrayLike, shape: ArrayLike = 2, *, mean_as_scale: bool = False
 ) -> np.ndarray:
-    """One turbine's gross energy a year, from the mean speed at its hub.
+    """One turbine's gross energy a year: 8,760 hours times its mean power in a Weibull wind.
 
-    The scale is the mean over gamma(1 + 1 / shape). `mean_as_scale` takes the mean itself, as Tsai (2013,
-    Table 2-9) does, which understates the energy. Large arrays are read from a table of exact values.
+    The scale is the mean over gamma(1 + 1 / shape). The integral is exact, and large arrays are read from a table
+    of exact values.
+
+    Args:
+        turbine: The power curve.
+        mean_speed_ms: The mean wind at the hub.
+        shape: The Weibull shape.
+        mean_as_scale: Take the mean itself as the scale, which understates the energy. It repeats Table 2-9 of
+            L. Tsai (2013), *An Integrated Assessment of Offshore Wind Farm Siting*.
+
+    Returns:
+        MWh a year, before any loss.
+
+    Example:
+        >>> from analysis.energy import turbine_by_name
+        >>> round(float(weibull_energy_mwh(turbine_by_name("V112/3000"), 8.5)), -2)
+        13400.0
     """
     means, shapes = between(mean_speed_ms, "mean_speed_ms", 0.01, 50), between(shape, "shape", *SHAPES)
     scales = means if mean_as_scale else means / gamma(1 + 1 / shapes)

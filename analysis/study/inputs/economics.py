@@ -15,7 +15,7 @@ from analysis.geo.terrain import Terrain
 from analysis.siting.economics import FarmDesign, HubWind, OneFarm, OverTurbines, economic_units, price_farms, wind_maps
 from analysis.siting.economics_warnings import check_range
 from analysis.siting.farm import FarmGeometry
-from analysis.siting.farm_means import FarmOverSites, Spread
+from analysis.siting.farm_means import FarmOverSites
 from analysis.study.inputs.costs import cost_assumptions, cost_warnings
 from analysis.study.inputs.farm import farm_assumption, farm_design, farm_warnings, load_farm
 from analysis.study.inputs.wind import load_wind
@@ -52,11 +52,11 @@ class Appraisal:
 
 @dataclass(frozen=True, eq=False)
 class _Farms:
-    """`cells` are where turbines can stand, and `over` gathers them into farms. The rest has a value for each farm."""
+    """Turbines can stand in `cells`, at `depth_m`. `over` gathers them into farms, each with one of `cables`."""
 
     cells: np.ndarray
     over: OverTurbines
-    depth_m: Spread
+    depth_m: np.ndarray
     cables: Cables
 
 
@@ -68,7 +68,7 @@ def appraise(
     offsets = FarmGeometry.of(design.layout, priced_at=farm.priced_at).as_priced.cell_offsets(terrain.grid.cell_m)
     over = FarmOverSites.of(terrain.sites, terrain.grid.shape[1], offsets)
     cables = route_cables(terrain, landfalls, costs.substations, offshore)
-    farms = _Farms(terrain.sites, over, over.spread(terrain.depth_m), cables)
+    farms = _Farms(terrain.sites, over, terrain.depth_m, cables)
     found = _appraise(wind, farm, costs, design, terrain, offshore, farms)
     if farm.priced_at == "centre" or design.layout.turbines == 1:
         rule = "All turbines are given the wind and the depth of the farm's centre."
@@ -101,7 +101,7 @@ def appraise_turbines(
     if not len(positions):
         raise InputError("no turbine stands on a mapped site, so none has a wind or a depth. Check area under [site].")
     cables = route_cables(_centre_only(terrain, x_m, y_m, positions), landfalls, costs.substations, offshore)
-    farms = _Farms(terrain.sites[positions], OneFarm(), OneFarm().spread(terrain.depth_m[positions]), cables)
+    farms = _Farms(terrain.sites[positions], OneFarm(), terrain.depth_m[positions], cables)
     whole = farm.model_copy(update={"priced_at": "turbines"})
     found = _appraise(wind, whole, costs, farm_design(farm, layout), terrain, offshore, farms)
     notes = list(found.notes)
@@ -165,9 +165,12 @@ def _appraise(
             shape_error=resource.shape_error.at(cells) if resource.shape_error else None,
         )
 
-    outside, range_notes = check_range(model, layout, offshore, farms.depth_m, cables.sea_km)
+    depths = farms.over.spread(farms.depth_m)
+    outside, range_notes = check_range(model, layout, offshore, depths, cables.sea_km)
+    depth_mean, depth_max = depths.mean, depths.most
+    del depths  # to free the least depths, on a fine grid
     at_hubs = wind_maps(design, wind_at, len(farms.cells), farms.over, wind.mean_as_scale)
-    maps = price_farms(design, model, at_hubs["energy"], farms.depth_m.mean, cables.sea_km, cables.land_km) | at_hubs
+    maps = price_farms(design, model, at_hubs["energy"], depth_mean, cables.sea_km, cables.land_km) | at_hubs
     if "weibull_shape" not in maps and (wind.series or resource.shape_error):
         maps["weibull_shape"] = np.full(len(outside), resource.shape.at(farms.cells[:1]), dtype=np.float32)
     if cables.land_km is not None:
@@ -176,7 +179,7 @@ def _appraise(
     if offshore:
         maps["export_cable"] = cables.sea_km
     if offshore and farm.priced_at == "turbines":
-        maps |= {"depth_mean": farms.depth_m.mean, "depth_max": farms.depth_m.most}
+        maps |= {"depth_mean": depth_mean, "depth_max": depth_max}
 
     notes = [*resource.notes, *range_notes, *cost_warnings(costs), *cables.warnings, *air_notes]
     if not _USUAL_HUB_MS[0] <= (mean_ms := maps["wind_speed"].mean(dtype=float)) <= _USUAL_HUB_MS[1]:
