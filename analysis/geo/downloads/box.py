@@ -6,6 +6,7 @@ from typing import NamedTuple
 from choice.errors import InputError
 
 KM_PER_DEGREE = 111.2
+_SHORTEST_SIDE_KM = 1
 _LONGEST_SIDE_KM = 400
 _MOST_SQUARE_DEGREES = 60
 _FARTHEST_LATITUDE = 80
@@ -45,6 +46,8 @@ class Box(NamedTuple):
                 f"--bbox={text} is too large: {box.width_km:,.0f} by {box.height_km:,.0f} km, where the limit is "
                 f"{_LONGEST_SIDE_KM} km a side. Split it into smaller boxes."
             )
+        if min(box.width_km, box.height_km) < _SHORTEST_SIDE_KM:
+            raise InputError(f"--bbox={text} is under {_SHORTEST_SIDE_KM} km across. Give the whole area to search.")
         return box
 
     @property

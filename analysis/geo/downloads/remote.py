@@ -10,7 +10,7 @@ import rasterio
 from rasterio.errors import RasterioError
 
 from analysis.geo.downloads.box import Box
-from analysis.geo.downloads.client import Client, DownloadError, RangesIgnored
+from analysis.geo.downloads.client import Absent, Client, DownloadError, RangesIgnored
 from analysis.geo.downloads.patches import Patch, read_window
 
 _BLOCK_BYTES = 1 << 18
@@ -18,8 +18,20 @@ _TIFF_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _GDAL_OPTIONS = {"GDAL_DISABLE_READDIR_ON_OPEN": "EMPTY_DIR", "GDAL_CACHEMAX": 32}
 
 
+class _Changed(DownloadError):
+    """The blocks that were kept are of an older edition of the file."""
+
+
 def remote_window(client: Client, url: str, box: Box) -> Patch | None:
-    """The cells of the raster in the box; None if it has none there. What is kept of a bad file is dropped."""
+    """The cells of the raster in the box; None if it has none there. What is kept of a bad or older file is dropped."""
+    try:
+        return _window_by_range(client, url, box)
+    except _Changed:
+        client.forget(url)
+        return _window_by_range(client, url, box)
+
+
+def _window_by_range(client: Client, url: str, box: Box) -> Patch | None:
     try:
         blocks = _Blocks(client, url)
     except RangesIgnored:
@@ -34,7 +46,7 @@ def remote_window(client: Client, url: str, box: Box) -> Patch | None:
         _require_tiff(blocks.read(0), url)
         return _read("remote.tif", box, url, opener=opener)
     except DownloadError:
-        if blocks.failure is None or blocks.has_changed:
+        if blocks.failure is None:
             client.forget(url)
         raise
     finally:
@@ -78,13 +90,14 @@ class _Blocks:
         self.size, self._edition = first.file_size, first.edition
         self.read = lru_cache(16)(self._fetch)
         self.failure: BaseException | None = None
-        self.has_changed = False
 
     def _fetch(self, number: int) -> bytes:
-        part = self._client.part(self._url, number * _BLOCK_BYTES, _BLOCK_BYTES)
+        try:
+            part = self._client.part(self._url, number * _BLOCK_BYTES, _BLOCK_BYTES)
+        except Absent as absent:  # the file exists, so no caller may go on without it
+            raise DownloadError(f"{absent}, after a part of it was fetched") from None
         if part.edition != self._edition:
-            self.has_changed = True
-            raise DownloadError(f"{self._url} has changed since a part of it was fetched")
+            raise _Changed(f"{self._url} has changed since a part of it was fetched")
         return part.content
 
 

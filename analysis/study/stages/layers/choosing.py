@@ -1,6 +1,6 @@
 """The settings of a first study, chosen from what the layers show."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +21,7 @@ _DEEPEST_FIXED_M = 60
 _DEEPEST_FLOATING_M = 1300
 _SHALLOWEST_FIXED_M = 5
 _FLAT_BED_M = 2
+_SAME_LEVEL_M = 2
 _SPACING_KM = {"offshore": 7 * 0.240, "onshore": 5 * 0.196}
 _LAYOUTS = {"offshore": ((5, 8), (4, 5), (3, 3), (2, 2)), "onshore": ((3, 3), (2, 2))}
 _LEAST_SHARE_WITH_ROOM = 0.1
@@ -28,9 +29,13 @@ _LEAST_SHARE_WITH_ROOM = 0.1
 
 @dataclass(frozen=True, eq=False)
 class Settings:
-    """`area` is where a farm may stand. `depths_m` are the limits of the preset, if the depth is known."""
+    """`area` is where a farm may stand. `depths_m` are the limits of the preset, if the depth is known.
+
+    `water` is the mask to write, if the elevation was fetched.
+    """
 
     area: shapely.Geometry
+    water: Patch | None
     cell_m: int
     water_level_m: float
     preset: str
@@ -64,8 +69,16 @@ def choose(request: Request, fetched: Fetched, folder: Path) -> Settings:
             f"the box holds no {lacking} within {', '.join(request.countries)}. Check --bbox and --country, "
             f"or give --kind {other}."
         )
+    water = fetched.surface.classes if fetched.surface else None
     if request.is_offshore:
         preset = "offshore-fixed-2024"
+    if request.is_offshore and fetched.surface:
+        water = _without_lower_water(fetched.surface, level_m)
+        if (lower := np.mean(in_box(water) != in_box(fetched.surface.classes))) > 0.01:
+            warnings.append(
+                f"{lower:.0%} of the box is water that lies below the surface of its main water, at {level_m:g} m, "
+                "and holds no site. Give that water a box of its own."
+            )
     if fetched.bed:
         depth_m = np.where(usable, level_m - in_box(fetched.bed), np.nan)
         _require_bed(depth_m, level_m, folder)
@@ -79,7 +92,7 @@ def choose(request: Request, fetched: Fetched, folder: Path) -> Settings:
             f"{lost:.0%} of the box lies outside the wind of {', '.join(request.countries)}, and is left out of the "
             "area. Name more countries with --country to include it."
         )
-    return Settings(area, cell_m, level_m, preset, depths_m, rows, columns, warnings)
+    return Settings(area, water, cell_m, level_m, preset, depths_m, rows, columns, warnings)
 
 
 def _gaps(request: Request, fetched: Fetched) -> list[str]:
@@ -103,9 +116,18 @@ def _main_water(heights_m: np.ndarray, classes: np.ndarray, usable: np.ndarray) 
     is_sea, is_lake = classes == copernicus.OCEAN, (classes == copernicus.LAKE) & ~np.isnan(heights_m)
     levels_m, counts = np.unique(heights_m[is_lake & usable].round(), return_counts=True)
     if not len(counts) or counts.max() <= np.count_nonzero(is_sea & usable):
-        return 0.0, is_sea
+        sea_m = float(np.nanmedian(heights_m[is_sea])) if is_sea.any() else 0.0
+        return (round(sea_m, 1) if abs(sea_m) > _SAME_LEVEL_M else 0.0), is_sea  # the Caspian lies 28 m down
     is_main = is_lake & (np.abs(heights_m - levels_m[counts.argmax()]) <= 0.5)
     return round(float(np.median(heights_m[is_main])), 1), is_main
+
+
+def _without_lower_water(surface: copernicus.Surface, level_m: float) -> Patch:
+    """The mask, less waters below the main one. A study has one level, so their depths would be measured from it."""
+    heights_m = replace(surface.classes, values=np.full_like(surface.classes.values, np.nan))
+    heights_m.paste(surface.heights)
+    is_lower = heights_m.values < level_m - _SAME_LEVEL_M
+    return replace(surface.classes, values=np.where(is_lower, np.float32(copernicus.LAND), surface.classes.values))
 
 
 def _require_bed(depth_m: np.ndarray, level_m: float, folder: Path) -> None:

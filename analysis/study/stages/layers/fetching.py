@@ -23,6 +23,8 @@ _CONTENTS = {
     "wind": f"the mean wind speed in m/s at {BY_HAND_WIND_HEIGHT_M} m",
 }
 _WIND_HEIGHTS_M = (150, 100)
+_WIND_MARGIN_KM = 5
+"""The wind is needed only where a farm may stand, and its provider forbids bulk downloads."""
 _LEAST_LAND_KM2 = 1
 
 
@@ -43,7 +45,8 @@ def fetch(client: Client, request: Request, folder: Path, task: Callable[[str], 
     if "wind" in wanted:
         task(f"Fetching the wind from {wind_atlas.NAME} (terms of use at {wind_atlas.TERMS})")
         with from_source(wind_atlas.NAME, "wind", folder):
-            wind = wind_atlas.fetch_wind(client, request.box, request.extent, request.countries, _WIND_HEIGHTS_M)
+            around = request.box.widened(_WIND_MARGIN_KM)
+            wind = wind_atlas.fetch_wind(client, request.box, around, request.countries, _WIND_HEIGHTS_M)
     if "elevation" in wanted:
         with from_source(copernicus.NAME, "elevation", folder):
             progress = task(f"Fetching the elevation from {copernicus.NAME}")
@@ -54,8 +57,10 @@ def fetch(client: Client, request: Request, folder: Path, task: Callable[[str], 
 
     def has_land(square: Box) -> bool:
         common = square.overlap(request.extent)
-        if surface is None or common is None:
-            return surface is None
+        if common is None:
+            return False
+        if surface is None:
+            return bed is None or bool((bed.seen_on(bed, common) > 0).any())
         cells = np.count_nonzero(surface.classes.seen_on(surface.classes, common) == copernicus.LAND)
         return bool(cells * surface.classes.cell_km2 > _LEAST_LAND_KM2)
 
@@ -63,6 +68,11 @@ def fetch(client: Client, request: Request, folder: Path, task: Callable[[str], 
         with from_source(population.NAME, "people", folder):
             progress = task(f"Fetching the people from {population.NAME}, which can take a minute to answer")
             people = population.fetch_people(client, request.extent, has_land, progress)
+        if not np.nansum(people.values):
+            raise InputError(
+                f"nobody lives within {request.radius_km:g} km of the box by {population.NAME}, so there is no view "
+                "to price. Check --bbox, or raise --radius-km."
+            )
     return Fetched(wind, surface, bed, people)
 
 

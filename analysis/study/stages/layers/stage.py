@@ -104,7 +104,8 @@ def _write_layers(layers: Results, fetched: Fetched, settings: Settings) -> None
     write_text(layers.new("area.geojson"), json.dumps({"type": "FeatureCollection", "features": [feature]}))
     if fetched.surface:
         fetched.surface.heights.write(layers.new("elevation.tif"), "m")
-        fetched.surface.classes.write(layers.new("water.tif"), "", as_classes=True)
+    if settings.water:
+        settings.water.write(layers.new("water.tif"), "", as_classes=True)
     if fetched.bed:
         fetched.bed.write(layers.new("depth.tif"), "m")
     if fetched.people:

@@ -219,6 +219,62 @@ def test_a_lake_with_no_bed_is_refused(tmp_path, capsys):
     assert "has no bed under this water" in capsys.readouterr().err
 
 
+def test_a_lower_lake_in_the_box_is_not_given_the_depth_below_the_upper(tmp_path, capsys):
+    upper = coast(-79.2, 43.1, level_m=174, depth_m=20)
+
+    def lower(x, y):
+        return (x < -79.2) & (y > 43.13)
+
+    world = replace(
+        upper,
+        surface=lambda x, y: np.where(lower(x, y), 144, upper.surface(x, y)),
+        bed=lambda x, y: np.where(lower(x, y), 140, upper.bed(x, y)),
+    )
+    with serving(world) as providers:
+        assert layers(providers, tmp_path, (-79.35, 43.05, -79.18, 43.17)) == 0
+    assert "lies below the surface" in capsys.readouterr().out
+    run_study(tmp_path / "study.toml")
+    with rasterio.open(tmp_path / "results/maps/depth.tif") as depth:
+        assert depth.read(1, masked=True).max() < 21
+
+
+def test_a_sea_below_sea_level_has_its_own_level(tmp_path):
+    world = replace(coast(51.5, 43.5, level_m=-28), classes=lambda x, y: 1 * (x < 51.5) + 0 * y)
+    with serving(world) as providers:
+        assert layers(providers, tmp_path, (51.38, 43.46, 51.52, 43.54)) == 0
+    assert tomllib.loads((tmp_path / "study.toml").read_text())["site"]["water_level_m"] == -28
+
+
+def test_a_kept_redirect_that_has_expired_is_asked_for_again(tmp_path, danish):
+    sample, url = shared("reference/open-data/CZE_wind-speed_100m.tif"), "https://host.example/atlas"
+    danish.files |= {f"/host.example/{edition}.tif": sample.read_bytes() for edition in ("old", "new")}
+    danish.faults = {"atlas": lambda request, _: request.answer(302, Location="https://host.example/old.tif")}
+    box = Box(14.3, 50.0, 14.5, 50.1)
+    expected = remote.remote_window(client.Client(tmp_path / "other", danish.url), url, box).values
+    danish.faults["old.tif"] = lambda request, _: request.headers["Range"][6] != "0" and request.answer(503)
+    with pytest.raises(client.DownloadError, match="out of service"):
+        remote.remote_window(client.Client(tmp_path, danish.url), url, box)
+    danish.faults = {
+        "atlas": lambda request, _: request.answer(302, Location="https://host.example/new.tif"),
+        "old.tif": FAULTS["refusal"],
+    }
+    danish.files["/host.example/new.tif"] += b"a new edition"
+    assert np.array_equal(remote.remote_window(client.Client(tmp_path, danish.url), url, box).values, expected)
+
+
+def test_a_refusal_in_the_middle_of_a_file_is_no_absence(tmp_path, danish):
+    danish.files["/host.example/CZE.tif"] = shared("reference/open-data/CZE_wind-speed_100m.tif").read_bytes()
+    danish.faults = {"CZE": lambda request, _: request.headers["Range"][6] != "0" and request.answer(403)}
+    with pytest.raises(client.DownloadError) as raised:
+        remote.remote_window(client.Client(tmp_path, danish.url), "https://host.example/CZE.tif", Box(14, 50, 15, 51))
+    assert not isinstance(raised.value, client.Absent)
+
+
+def test_a_box_that_nobody_lives_near_is_refused(tmp_path, danish, capsys):
+    assert layers(danish, tmp_path / "a", (8.15, 55.75, 8.35, 55.85)) == 2
+    assert "nobody lives within 8 km" in capsys.readouterr().err
+
+
 def test_the_area_ends_with_the_countrys_wind(tmp_path, capsys):
     world = coast(8.3, 55.5)
     with serving(replace(world, wind=lambda x, y: np.where(y > 55.5, 9.0, np.nan) + 0 * x)) as providers:
@@ -234,6 +290,7 @@ def test_the_area_ends_with_the_countrys_wind(tmp_path, capsys):
     [
         (["--bbox=8.6,55.2,7.6,56"], "reversed"),
         (["--bbox=0,50,20,60"], "too large"),
+        (["--bbox=8.2,55.5,8.2001,55.5001"], "under 1 km"),
         (["--bbox=8,55,9"], "four numbers"),
         (["--bbox=nan,55,9,56"], "longitudes run"),
         (["--bbox=35,139,36,140"], "longitude first"),
