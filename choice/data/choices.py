@@ -10,13 +10,24 @@ import pandas as pd
 
 from choice.data.missing import missing_codes
 from choice.data.picks import Picks, checked_ranks, checked_worst, explode
-from choice.data.tables.values import find_column, label, numbers
+from choice.data.rows import (
+    answered_tasks,
+    available_rows,
+    checked_weights,
+    group_starts,
+    identifiers,
+    is_simulated,
+    natural_order,
+    varies_within,
+    yes_no,
+)
+from choice.data.tables.values import find_column, label
 from choice.errors import InputError, listing
+
+__all__ = ["KEYS", "ChoiceData", "natural_order", "varies_within", "yes_no"]
 
 KEYS = ("respondent", "task", "alternative")
 _USUAL_NAMES = {"alternative": ("alternative", "alt")}
-YES_NO = dict.fromkeys(("1", "1.0", "true", "t", "yes", "y", "wahr", "vrai"), 1.0)
-YES_NO |= dict.fromkeys(("0", "0.0", "false", "f", "no", "n", "falsch", "faux"), 0.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +98,7 @@ class ChoiceData:
         sources = {role: _source_column(frame, role, name) for role, name in given.items()}
         if len(set(sources.values())) < len(sources):
             raise InputError("respondent, task, alternative and choice must be four different columns.")
-        keys = {role: _identifiers(frame[sources[role]]) for role in KEYS}
+        keys = {role: identifiers(frame[sources[role]]) for role in KEYS}
         shadowed = {role: f"{role}_original" for role in given if role in frame and sources[role] != role}
         table = pd.concat(
             [
@@ -102,12 +113,14 @@ class ChoiceData:
                 f"row {listing(table.index[repeated])} repeat a respondent, task and alternative. "
                 "Remove the copies, or name the columns that tell them apart."
             )
-        table, unanswered = _answered(table)
+        table, unanswered = answered_tasks(table)
         if available is not None:
-            table = _available(table, find_column(table, available, "availability"))
-        weights = np.ones(len(table)) if weight is None else _weights(table, find_column(table, weight, "weights"))
+            table = available_rows(table, find_column(table, available, "availability"))
+        weights = (
+            np.ones(len(table)) if weight is None else checked_weights(table, find_column(table, weight, "weights"))
+        )
         table = table.assign(choice=table["choice"].fillna(0).astype(int))
-        return cls(table, weights, unanswered, _is_simulated(table))._with_ranks(rank)._with_worst(worst)
+        return cls(table, weights, unanswered, is_simulated(table))._with_ranks(rank)._with_worst(worst)
 
     def _with_ranks(self, name: str | None) -> "ChoiceData":
         if name == "" or (name is None and "rank" not in self.frame):
@@ -175,12 +188,12 @@ class ChoiceData:
     @cached_property
     def task_starts(self) -> np.ndarray:
         """The first row of each task, then the number of rows."""
-        return _starts(self.frame, "respondent", "task")
+        return group_starts(self.frame, "respondent", "task")
 
     @cached_property
     def respondent_starts(self) -> np.ndarray:
         """The first task of each respondent, then the number of tasks."""
-        return np.searchsorted(self.task_starts, _starts(self.frame, "respondent"))
+        return np.searchsorted(self.task_starts, group_starts(self.frame, "respondent"))
 
     @property
     def n_tasks(self) -> int:
@@ -203,18 +216,6 @@ class ChoiceData:
         if not keep.any() or varies_within(keep, self.task_starts).any():
             raise InputError("a subset must keep at least one task, and keep or drop each task whole.")
         return replace(self, frame=self.frame[keep], row_weights=self.row_weights[keep], unanswered_tasks=0)
-
-
-def varies_within(values: np.ndarray, starts: np.ndarray) -> np.ndarray:
-    """For each row, whether it differs from the first row of its group."""
-    return values != np.repeat(values[starts[:-1]], np.diff(starts), axis=0)
-
-
-def natural_order(labels: list[str]) -> list[str]:
-    """Labels in numeric order if all are numbers, else alphabetically."""
-    ordered = sorted(labels)
-    values = pd.to_numeric(pd.Series(ordered, dtype=object), errors="coerce")
-    return ordered if values.isna().any() else [ordered[i] for i in np.argsort(values.to_numpy(), kind="stable")]
 
 
 @contextmanager
@@ -242,80 +243,3 @@ def _source_column(frame: pd.DataFrame, role: str, name: str | None) -> str:
             f"The columns are {listing(frame.columns, 20)}."
         )
     return find_column(frame, found, f"the {role}")
-
-
-def _identifiers(column: pd.Series) -> "pd.Categorical[str]":
-    codes, distinct = pd.factorize(column)
-    if (codes < 0).any():
-        raise InputError(f"column '{column.name}' is empty in row {listing(column.index[codes < 0])}. Fill it in.")
-    labels = [label(value) for value in distinct]
-    return pd.Categorical(labels, categories=natural_order(list(set(labels)))).take(codes)
-
-
-def yes_no(column: pd.Series) -> np.ndarray:
-    """1, 0, or NaN where the cell is empty."""
-    codes, distinct = pd.factorize(column)
-    words = [label(value).casefold() for value in distinct]
-    for position, word in enumerate(words):
-        if word not in YES_NO and word != "na":
-            raise InputError(
-                f"column '{column.name}' holds '{label(distinct[position])}' in row "
-                f"{listing(column.index[codes == position].unique())}. Use 1 or 0 (or true/false, "
-                "yes/no) on each row."
-            )
-    return np.array([*(YES_NO.get(word, np.nan) for word in words), np.nan])[codes]
-
-
-def _starts(table: pd.DataFrame, *keys: str) -> np.ndarray:
-    changes = np.any([np.diff(table[key].cat.codes.to_numpy()) != 0 for key in keys], axis=0)
-    return np.concatenate([[0], np.flatnonzero(changes) + 1, [len(table)]])
-
-
-def _answered(table: pd.DataFrame) -> tuple[pd.DataFrame, int]:
-    chosen = (table["choice"] == 1).to_numpy()
-    if not chosen.any():
-        raise InputError("no task has a chosen alternative. Mark each chosen row with 1.")
-    starts = _starts(table, "respondent", "task")
-    per_task = np.add.reduceat(chosen.astype(int), starts[:-1])
-    per_row = np.repeat(per_task, np.diff(starts))
-    if (twice := chosen & (per_row > 1)).any():
-        first = table[twice].iloc[0]
-        raise InputError(
-            f"respondent {first['respondent']} has more than one chosen row in task {first['task']} "
-            f"(row {listing(table.index[twice])}). Keep one choice per task."
-        )
-    return table[per_row == 1], int((per_task == 0).sum())
-
-
-def _available(table: pd.DataFrame, name: str) -> pd.DataFrame:
-    offered = yes_no(table[name])
-    if (blank := np.isnan(offered)).any():
-        raise InputError(f"column '{name}' is empty in row {listing(table.index[blank])}. Give 1 or 0.")
-    if (impossible := (offered == 0) & (table["choice"] == 1).to_numpy()).any():
-        raise InputError(
-            f"the alternative chosen in row {listing(table.index[impossible])} is unavailable by column "
-            f"'{name}'. Correct the choice or the availability."
-        )
-    return table[offered == 1]
-
-
-def _weights(table: pd.DataFrame, name: str) -> np.ndarray:
-    weights = numbers(table[name])
-    if (bad := (weights <= 0) | varies_within(weights, _starts(table, "respondent", "task"))).any():
-        raise InputError(
-            f"the weight '{name}' must be positive and the same on all rows of a task, but is not in "
-            f"row {listing(table.index[bad])}. Correct it, or remove those tasks."
-        )
-    return weights
-
-
-def _is_simulated(table: pd.DataFrame) -> bool:
-    if "simulated" not in table:
-        return False
-    marked = yes_no(table["simulated"]) == 1
-    if marked.any() and not marked.all():
-        raise InputError(
-            f"simulated respondents (row {listing(table.index[marked])}) are mixed with real ones. "
-            "Keep one kind in a file."
-        )
-    return bool(marked.any())

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from choice.data.choices import KEYS, ChoiceData, natural_order, varies_within
+from choice.data.choices import KEYS, ChoiceData
+from choice.data.rows import natural_order, varies_within
 from choice.data.spellings import spelling_key
 from choice.data.tables.values import folded, label
 from choice.errors import listing

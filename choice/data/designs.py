@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from choice.data.choices import yes_no
 from choice.data.formats.ngene import is_ngene, read_ngene, split_ngd
 from choice.data.formats.sawtooth import attribute_names
+from choice.data.rows import yes_no
 from choice.data.tables.delimited import split_cells
 from choice.data.tables.reader import Cells, read_cells
 from choice.data.tables.values import find_column, folded, numbers

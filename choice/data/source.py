@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from pydantic import ValidationError
 
-from choice.data.choices import ChoiceData, varies_within, yes_no
+from choice.data.choices import ChoiceData
 from choice.data.designs import read_design
 from choice.data.formats import cbctools, cho, long, offers, qualtrics, responses, sawtooth, wide
 from choice.data.formats.cleaning import Codes, complete_tasks, with_one_spelling, without_coded_answers, without_codes
@@ -17,6 +17,7 @@ from choice.data.formats.later import LATER, with_dual_response
 from choice.data.formats.levels import with_levels
 from choice.data.formats.reading import ROLES, Reading
 from choice.data.formats.traits import join_traits
+from choice.data.rows import varies_within, yes_no
 from choice.data.tables.reader import read_cells
 from choice.data.tables.values import find_column, matching
 from choice.errors import InputError, listing, located, suggestion

@@ -55,7 +55,8 @@ def accepted(column: pd.Series, source: DataSource, sawtooth: bool = False) -> n
         raise InputError(
             f"column '{column.name}' holds '{unknown[0]:.60}' in row "
             f"{listing(column.index[answers == unknown[0]].unique())}, which is not plainly yes or no. "
-            f"List the answers that accept with yes = [...]; the others then decline. It holds {listing(given)}."
+            f"List the answers that accept with yes = [...]; the others then decline, unless the key missing lists "
+            f"them. It holds {listing(given)}."
         )
     return pd.Series(answers).map(meaning).to_numpy(dtype=float)
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from choice.data.choices import YES_NO, yes_no
 from choice.data.formats.keys import DataSource
 from choice.data.formats.later import LATER, accepted, one_column
 from choice.data.formats.panels import (
@@ -29,6 +28,7 @@ from choice.data.formats.reading import (
 )
 from choice.data.formats.stems import has_columns_by_alternative
 from choice.data.picks import rank_numbers
+from choice.data.rows import YES_NO, yes_no
 from choice.data.tables.reader import Cells
 from choice.data.tables.values import find_column, folded, label, matching
 from choice.errors import InputError, listing
@@ -174,7 +174,8 @@ def _respondent_and_task(
         raise ask_for_respondent(list(table.columns))
     if repeats:
         chosen = pd.Series(answer_keys(table[choice])).map(YES_NO).to_numpy() == 1 if choice else None
-        raise ask_for_task(table, [] if chosen is None else task_columns(table, respondent, chosen, choice or ""))
+        fitting = [] if chosen is None else task_columns(table, respondent, chosen, choice or "")
+        raise ask_for_task(table, [name for name in fitting if name != alternative])
     if respondent:
         return respondent, None
     return respondent_column(table.drop_duplicates(task), source.respondent, (task, alternative, choice)), task

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from choice.data.choices import varies_within
 from choice.data.formats.keys import DataSource
 from choice.data.formats.later import accepted
 from choice.data.formats.long import with_marks
@@ -26,6 +25,7 @@ from choice.data.formats.reading import (
     yes_or_no,
 )
 from choice.data.formats.stems import has_columns_by_alternative
+from choice.data.rows import varies_within
 from choice.data.tables.reader import Cells
 from choice.data.tables.values import folded
 from choice.errors import InputError
@@ -43,7 +43,9 @@ def is_yes_no(table: pd.DataFrame, source: DataSource) -> bool:
     if (choice := optional_column(table, "choice", next(iter(source.questions), None))) is None:
         return False
     answers = set(answer_keys(table[choice])) - set(NO_ANSWER)
-    return set(map(yes_or_no, answers)) == {0, 1} and not has_columns_by_alternative(table.columns, answers)
+    in_words = {yes_or_no(answer) for answer in answers if not answer.isdigit()}
+    is_binary = set(map(yes_or_no, answers)) == {0, 1} or {0, 1} <= in_words  # a "don't know" is asked about later
+    return is_binary and not has_columns_by_alternative(table.columns, answers)
 
 
 def read_yes_no(cells: Cells, source: DataSource) -> Reading:

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from choice.data.choices import YES_NO
 from choice.data.formats.keys import DataSource
+from choice.data.rows import YES_NO
 from choice.data.tables.limits import check_size
 from choice.data.tables.values import find_column, folded, label, matching
 from choice.errors import InputError, listing

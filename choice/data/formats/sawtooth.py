@@ -5,11 +5,11 @@ import re
 import numpy as np
 import pandas as pd
 
-from choice.data.choices import YES_NO
 from choice.data.formats.keys import DataSource
 from choice.data.formats.later import LATER
 from choice.data.formats.long import chosen_rows, keyed_rows, task_answers
 from choice.data.formats.reading import ROLES, Reading, answer_key, with_none_rows
+from choice.data.rows import YES_NO
 from choice.data.tables.reader import Cells
 from choice.data.tables.values import label, matching
 

@@ -6,36 +6,28 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from choice.data.choices import natural_order, yes_no
+from choice.data.formats.codebook import SAY_WHICH, answer_meanings, chosen_labels, none_alternative
 from choice.data.formats.keys import DataSource
 from choice.data.formats.later import accepted, one_column
 from choice.data.formats.panels import ask_for_respondent, respondent_column
 from choice.data.formats.reading import (
     Reading,
     answer_key,
-    answer_keys,
     beside,
     check_attribute_names,
-    labels,
-    means_none,
     optional_column,
     respondents_and_tasks,
     role_column,
 )
-from choice.data.formats.stems import Stems, alternatives_with, find_stems, splits
+from choice.data.formats.stems import Stems, find_stems
 from choice.data.picks import rank_numbers
+from choice.data.rows import yes_no
 from choice.data.tables.limits import check_size
 from choice.data.tables.reader import Cells
-from choice.data.tables.values import find_column, folded, label, matching
+from choice.data.tables.values import find_column, folded, matching
 from choice.errors import InputError, listing
-from choice.notes import note
 
-_MOST_ALTERNATIVES = 500
 _AVAILABILITY = ("av", "avail", "available", "availability")
-_NO_ANSWER_CODES = ("0", "99", "999", "-1", "-9", "-99", "-999")
-_MOST_UNANSWERED_SHARE = 0.15
-"""A 0 or a 99 that is commoner than this may well be an opt-out."""
-_SAY_WHICH = "Say which answer picks which columns, by the codebook, with alternatives = { name = ..., name = ... }."
 
 
 @dataclass(frozen=True)
@@ -63,7 +55,7 @@ def read_wide(cells: Cells, source: DataSource) -> Reading:
     table = cells.typed(roles.columns, source.decimal)
     others = table.drop(columns=roles.columns)
     flags = _AVAILABILITY if source.available is None else (folded(source.available),)
-    answers = _answers(table[roles.picks], others.columns, source, flags)
+    answers = answer_meanings(table[roles.picks], others.columns, source, flags)
     alternatives = list(dict.fromkeys(filter(None, answers.values())))
     none_key = None if source.none is None else answer_key(source.none)
     given_none = next((name for name in alternatives if answer_key(name) == none_key), None)
@@ -77,9 +69,9 @@ def read_wide(cells: Cells, source: DataSource) -> Reading:
             f"it has neither a column of alternatives, nor columns such as 'cost_{alternatives[0]}' for the choices "
             f'{listing(alternatives)}. For a row per alternative, name their column with alternative = "...", or that '
             f'of the tasks with task = "...". For an offer a row, list the answers that accept it with yes = [...]. '
-            f"For a row per task: {_SAY_WHICH}"
+            f"For a row per task: {SAY_WHICH}"
         )
-    none = _none(alternatives, stems | {"": offered}, source, next(iter(roles.picks), rank))
+    none = none_alternative(alternatives, stems | {"": offered}, source, next(iter(roles.picks), rank))
     check_attribute_names(list(stems))
     check_size(len(table) * len(alternatives), len(stems))
 
@@ -87,7 +79,7 @@ def read_wide(cells: Cells, source: DataSource) -> Reading:
     rows = np.tile(np.arange(len(table)), len(alternatives))
     own = np.repeat(np.array(alternatives, dtype=object), len(table))
     frame = pd.DataFrame({"respondent": people[rows], "task": tasks[rows], "alternative": own}, index=table.index[rows])
-    picked = {name: own == _chosen(table[name], answers)[rows] for name in roles.picks}
+    picked = {name: own == chosen_labels(table[name], answers)[rows] for name in roles.picks}
     later = _later_answers(table, roles, picked, source, rows)
     if ranks:
         unranked = np.full(len(table), np.nan)
@@ -107,8 +99,16 @@ def read_wide(cells: Cells, source: DataSource) -> Reading:
     notes = [f"The alternatives are {listing(alternatives)}; their attributes are {listing(stems, 20)}."]
     if absent := [f"{stem} of {alt}" for stem in stems for alt in alternatives if alt not in (*stems[stem], none)]:
         notes.append(f"There is no column for {listing(absent)}: numbers were taken as 0 there.")
-    frame = beside(frame, others.drop(columns=used), rows)
+    frame = beside(frame, others.drop(columns=_unless_traits(used, others, people)), rows)
     return Reading("a wide table", frame, tuple(notes), none, available=flag, answers=tuple(later))
+
+
+def _unless_traits(used: list[str], table: pd.DataFrame, people: np.ndarray) -> list[str]:
+    """Answers q1 and q2 are named like an attribute. If no respondent's ever change, they stay as traits too."""
+    if 2 * len(set(people)) > len(people):
+        return used
+    changes = table[used].groupby(people).nunique(dropna=False).max() > 1
+    return [name for name in used if changes[name] or table[name].nunique() < 2]
 
 
 def _roles(table: pd.DataFrame, source: DataSource) -> _Roles:
@@ -172,108 +172,6 @@ def _take(
     if stem is None and key:
         raise InputError(f"there are no columns such as '{next(iter(wanted))}_{alternatives[0]}'. Check {key}.")
     return stem, stems.pop(stem) if stem else {}
-
-
-def _answers(picks: pd.DataFrame, names: pd.Index, source: DataSource, flags: Collection[str]) -> dict[str, str]:
-    """The alternative that each answer picks, by the answer's key; "" for a code that means no answer."""
-    named = source.alternatives
-    found = {answer_key(answer): answer for _, column in picks.items() for answer in pd.unique(labels(column))}
-    found = {key: answer for key, answer in found.items() if answer not in ("", "NA")}
-    if isinstance(named, dict):
-        answers = {answer_key(answer): name for name, answer in named.items()}
-    elif named:
-        answers = {answer_key(name): label(name) for name in named}
-        if not any(map(str.isdigit, answers)):
-            answers |= {str(code): label(name) for code, name in enumerate(named, 1)}
-    else:
-        answers = {key: key if key.isdigit() else answer for key, answer in found.items()}
-        ranked = alternatives_with(names, [folded(source.rank)]) if isinstance(source.rank, str) else {}
-        answers = ranked | _flagged(names, flags, found, next(iter(picks), "")) | answers
-        answers = {key: answers[key] for key in natural_order(list(answers))}
-    if source.none is not None and label(source.none) not in answers.values():
-        answers.setdefault(answer_key(source.none), label(source.none))
-    answers |= dict.fromkeys(_codes_for_no_answer(picks, names, answers, source), "")
-    count = len(set(answers.values()) - {""})
-    if not 2 <= count <= _MOST_ALTERNATIVES:
-        raise InputError(
-            f"column '{next(iter(picks), source.rank)}' names {count:,} alternatives; a table with a row per task "
-            f'needs 2 to {_MOST_ALTERNATIVES}. List them with alternatives = [...], or name another choice = "...".'
-        )
-    return answers
-
-
-def _flagged(names: pd.Index, flags: Collection[str], found: Mapping[str, str], choice: str) -> dict[str, str]:
-    """The alternatives that have a column of availability. A lone car_availability is a trait."""
-    flagged = alternatives_with(names, flags)
-    if not found or flagged.keys() & found.keys():
-        return flagged
-    described = {answer_key(way.alternative) for name in names for way in splits(name) if folded(way.stem) not in flags}
-    if len(flagged) < 2 or (described & found.keys() and not described & flagged.keys()):
-        return {}
-    raise InputError(
-        f"column '{choice}' holds {listing(natural_order(list(found.values())))}, but the alternatives are "
-        f"{listing(sorted(flagged.values()))}. {_SAY_WHICH} The order of the columns does not tell."
-    )
-
-
-def _codes_for_no_answer(
-    picks: pd.DataFrame, names: pd.Index, answers: Mapping[str, str], source: DataSource
-) -> list[str]:
-    """Answers such as Biogeme's 0 that are rare, and that neither a key nor a column makes an alternative."""
-    if picks.columns.empty:
-        return []
-    given = np.concatenate([answer_keys(column) for _, column in picks.items()])
-    shares = pd.Series(given).value_counts(normalize=True)
-    claimed = {answer_key(way.alternative) for name in names for way in splits(name)}
-    claimed |= {answer_key(source.none)} if source.none is not None else set()
-    if source.alternatives:
-        claimed = set(answers)
-        if {answers[key] for key in shares.index if key in answers} != set(answers.values()):
-            claimed.add("0")  # with an alternative that nobody chose, the answers may count from 0
-    codes = [code for code in _NO_ANSWER_CODES if code in shares.index and code not in claimed]
-    codes = [code for code in codes if code.startswith("-") or shares[code] <= _MOST_UNANSWERED_SHARE]
-    if codes:
-        note(
-            f"{np.isin(given, codes).sum():,} answers of {listing(codes)} were taken as no answer. "
-            "If that is an opt-out which respondents were offered, name it with the key none."
-        )
-    return codes
-
-
-def _chosen(column: pd.Series, answers: Mapping[str, str]) -> np.ndarray:
-    codes, distinct = pd.factorize(labels(column))
-    for code, answer in enumerate(distinct):
-        if answer not in ("", "NA") and answer_key(answer) not in answers:
-            raise InputError(
-                f"column '{column.name}' holds '{answer:.60}' in row {listing(column.index[codes == code])}, which is "
-                f"not among {listing(answers)}. If it is an alternative, add it to alternatives. {_if_not(column.name)}"
-            )
-    return np.array([answers.get(answer_key(answer), "") for answer in distinct], dtype=object)[codes]
-
-
-def _if_not(choice: object) -> str:
-    return (
-        'If it is an opt-out, name it with none = "...". '
-        f'If it is no answer, list it with missing = {{ "{choice}" = [...] }}.'
-    )
-
-
-def _none(alternatives: list[str], stems: Stems, source: DataSource, choice: str | None) -> str | None:
-    """The one alternative with no columns, if it is named or plainly is a none option."""
-    described = [columns for stem, columns in stems.items() if stem] or list(stems.values())
-    bare = [alt for alt in alternatives if not any(alt in columns for columns in described)]
-    if source.none is not None:
-        none = next((alt for alt in alternatives if answer_key(alt) == answer_key(source.none)), None)
-        if none not in bare:
-            raise InputError(f"none = {source.none!r} must name an alternative that has no attribute columns.")
-    else:
-        none = next((alt for alt in bare if means_none(alt) or alt == str(len(alternatives))), None)
-    if source.alternatives is None and (unknown := [alt for alt in bare if alt != none]):
-        raise InputError(
-            f"column '{choice}' holds '{unknown[0]:.60}', which has no attribute columns. {_if_not(choice)} "
-            f"Otherwise: {_SAY_WHICH}"
-        )
-    return none
 
 
 def _stacked(table: pd.DataFrame, columns: Mapping[str, str], alternatives: list[str], none: str | None) -> np.ndarray:

@@ -13,6 +13,7 @@ _USUAL = (
     ("datetime",),
     ("year", "month", "day", "hour", "minute"),
     ("year", "month", "day", "hour"),
+    ("year", "mo", "dy", "hr"),
     ("date", "time"),
     ("date", "hour"),
     ("date", "hourending"),

@@ -176,7 +176,7 @@ def _standard_offset(zone: tzinfo, year: int) -> str:
 
 def _refuse_repeats(seconds: np.ndarray, written: pd.Series, zone: tzinfo | None) -> None:
     if (repeated := pd.Index(seconds).duplicated(keep=False)).any():
-        remedy = "Keep one row for each time."
+        remedy = "Keep one row for each time, and so the rows of one place."
         if zone is None:
             remedy += ' If the clock follows daylight saving, name its zone, as Area/City, with timezone = "...".'
         raise InputError(

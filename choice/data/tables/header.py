@@ -13,6 +13,7 @@ from choice.data.tables.values import label, looks_numeric, without_guard
 from choice.errors import InputError, listing
 
 HEAD_ROWS = 200
+_TIME_NAME = re.compile("time|date|datetime|timestamp|year", re.IGNORECASE)
 _INVISIBLE = re.compile("[\ufeff\u200b]")
 
 
@@ -22,6 +23,8 @@ def find_header(rows: Sequence[Sequence[object]]) -> int:
     spans = {i: max(k for k, cell in enumerate(row, 1) if cell) for i, row in enumerate(texts) if any(row)}
     if not spans:
         return 0
+    if (row := _header_under_a_preamble(texts, list(spans))) is not None:
+        return row
     counts = Counter(span for i, span in spans.items() if not texts[i][0].startswith("#") and span > 1)
     usual = max(counts, key=lambda span: (counts[span], span), default=1)
     filled = {i: sum(map(bool, texts[i])) for i in spans}
@@ -43,6 +46,16 @@ def find_header(rows: Sequence[Sequence[object]]) -> int:
         if not (is_title and ahead and (ahead[0] == following or may_be_several)):
             return row
     return wide[-1] if wide else min(spans)
+
+
+def _header_under_a_preamble(texts: list[list[str]], filled_rows: list[int]) -> int | None:
+    """Open-Meteo and NREL describe the place in a table of one row, above a series that has a header of its own."""
+    if len(filled_rows) < 5:
+        return None
+    names, place, header, first, *_ = (texts[row] for row in filled_rows)
+    is_series = _TIME_NAME.fullmatch(header[0]) and _is_value(first[0]) and not any(map(_is_value, header))
+    has_preamble = not any(map(_is_value, names)) and any(map(_is_value, place)) and names[0] != header[0]
+    return filled_rows[2] if is_series and has_preamble else None
 
 
 def _is_value(cell: str) -> bool:

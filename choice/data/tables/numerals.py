@@ -14,7 +14,7 @@ from choice.errors import InputError
 
 _MISSING_TEXT = frozenset({"", "NA", "#N/A"})
 _MISSING_NUMBER = _MISSING_TEXT | {"N/A", "n/a", "na", "NaN", "nan", "NULL", "null", ".", "MM", "n/e", "n.a.", ".."}
-_MISSING_NUMBER |= {"-", "--", "\u2013", "\u2014"}
+_MISSING_NUMBER |= {"NAN", "-", "--", "\u2013", "\u2014"}
 _CURRENCY = re.compile(r"(?:US|CA|AU|NZ|[CAR])?\$|[€£¥₹]|USD|EUR|GBP|CAD|AUD|CHF|DKK|NOK|SEK|kr\.?")
 _GROUPS = r"[1-9][0-9]{0,2}(?:G[0-9]{3})+|[1-9][0-9]?(?:G[0-9]{2})+G[0-9]{3}"
 _FORM = r"[+-]?(?:(?:[0-9]+|" + _GROUPS + r")(?:D[0-9]*)?|D[0-9]+)(?:[eE][+-]?[0-9]+)?"

@@ -13,7 +13,7 @@ from choice.data.tables.numerals import typed
 from choice.data.tables.options import R_SUFFIXES, TABLE_SUFFIXES
 from choice.data.tables.packages import read_labelled, read_parquet
 from choice.data.tables.rfiles import read_r
-from choice.data.tables.units import units_in_first_row
+from choice.data.tables.units import rows_of_units, units_in_first_row
 from choice.data.tables.values import label
 from choice.data.tables.workbooks import read_xls, read_xlsx
 from choice.errors import InputError, listing, located
@@ -88,7 +88,7 @@ def read_cells(path: Path, sheet: str | None = None, encoding: str | None = None
         if units := units_in_first_row(cells.frame):
             stated = listing(f"{name} in {unit}" for name, unit in units.items())
             note(f"Row {cells.frame.index[0]} holds units ({stated}), and is no part of the data.")
-            cells = replace(cells, frame=cells.frame.iloc[1:], units=units)
+            cells = replace(cells, frame=cells.frame.iloc[rows_of_units(cells.frame) :], units=units)
     return replace(cells, frame=cells.frame.iloc[:-1]) if _ends_in_totals(cells) else cells
 
 

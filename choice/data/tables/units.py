@@ -7,13 +7,19 @@ import pandas as pd
 
 from choice.data.tables.values import label, looks_numeric
 
-_SIMPLE = (
-    r"[kcmn]?m[23²³]?|met(er|re)s?|ft|feet|n?mi|miles?|ha|s|sec|mn|min|h|hr|hours?|dy?|days?|mo|months?|yr|years?"
-    r"|kn|kts?|knots?|mph|kph|ms-1|deg ?[a-z]?|degrees?( ?[a-z]+)?|° ?[a-z]?|k|[hk]?pa|mb(ar)?|[kmg]?wh?|kg|t|%|[$€£]"
-    r"|usd|eur|gbp|dkk|count|number|persons?|households?|utc|gmt|ts|rn|[ymdhs]{2,4}([-/.: t]?[ymdhs]{2,4})+"
+_SIMPLE = "|".join(
+    [
+        "[kcmn]?m[23²³]?|met(er|re)s?|ft|feet|n?mi|miles?|ha",
+        "s|sec(onds?)?|mn|min|h|hr|hours?|dy?|days?|mo|months?|yr|years?|utc|gmt|[ymdhs]{2,4}([-/.: t]?[ymdhs]{2,4})+",
+        "kn|kts?|knots?|mph|kph|ms-1",
+        "deg ?[a-z]?|degrees?( ?[a-z]+)?|° ?[a-z]?|k|[hk]?pa|mb(ar)?",
+        "[kmg]?wh?|volts?|kg|t|%|[$€£]|usd|eur|gbp|dkk",
+        "count|number|persons?|households?|ts|rn",  # the last two are a logger's time stamp and record number
+    ]
 )
 _UNIT = re.compile(rf"({_SIMPLE})( ?(/|per) ?({_SIMPLE}))*|\[.*\]|\(.*\)", re.IGNORECASE)
 _ROWS_LOOKED_AT = 50
+_STATISTICS = {"", "Avg", "Smp", "Max", "Min", "Std", "Tot", "WVc", "TMx", "TMn"}
 
 
 def is_units(cells: Sequence[str]) -> bool:
@@ -33,3 +39,8 @@ def units_in_first_row(cells: pd.DataFrame) -> dict[str, str]:
         for name, unit in zip(cells.columns, first, strict=True)
         if unit.strip("#- ") and 2 * sum(map(looks_numeric, below[name])) > len(below)
     }
+
+
+def rows_of_units(cells: pd.DataFrame) -> int:
+    """How many rows the units take up: Campbell's loggers add one that says how each column was summarised."""
+    return 2 if len(cells) > 2 and set(map(label, cells.iloc[1])) <= _STATISTICS else 1

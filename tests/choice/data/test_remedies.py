@@ -196,3 +196,27 @@ def test_an_id_that_was_lost_is_refused(read, cell, message):
 @pytest.mark.parametrize("cell", ["1.0", "\uff11"])
 def test_one_id_in_two_spellings_is_one_person(read, cell):
     assert read(wide("cost1,cost2").replace("\n1,1,", f"\n{cell},1,")).n_respondents == 2
+
+
+@pytest.mark.parametrize(
+    ("head", "first", "second"),
+    [
+        ("cost1,cost2", "choice1", "choice2"),
+        ("cost_A,cost_B", "Option A", "Option B"),
+        ("alt1_cost,alt2_cost", "alt1", "alt2"),
+    ],
+)
+def test_answers_may_put_a_word_before_the_columns_mark(read, head, first, second):
+    assert tasks(read(f"id,choice,{head}\n1,{first},10,20\n1,{second},30,10\n2,{second},20,30\n")) == TASKS
+
+
+def test_numbered_questions_stay_traits(read):
+    data = read("id,choice,cost1,cost2,q1,q2\n1,1,5,6,3,4\n1,2,6,5,3,4\n2,2,6,5,1,5\n2,1,7,8,1,5\n")
+    assert data.frame["q2"].tolist() == [4] * 4 + [5] * 4 and "cost1" not in data.frame
+
+
+def test_a_third_answer_to_a_yes_no_task_is_asked_about(read):
+    text = "id,vote,cost\n1,Yes,5\n2,No,10\n3,Not sure,10\n"
+    with pytest.raises(InputError, match="'not sure' in row 4, which is not plainly yes or no"):
+        read(text)
+    assert [read(text, **keys).n_tasks for keys in ({"yes": "Yes"}, {"missing": {"vote": "Not sure"}})] == [3, 2]

@@ -207,6 +207,24 @@ def test_a_buoy_of_ndbc(tmp_path):
     assert "1 values of 99 in 'WSPD' were taken as missing" in " ".join(series.notes)
 
 
+@pytest.mark.parametrize(
+    ("head", "row"),
+    [
+        ("latitude,longitude,elevation,timezone\n52.5,13.4,38.0,GMT\n\ntime,x", "2022-01-01T0{0}:00,{0}"),
+        ("Source,ID,City,Latitude,Zone,Height\nNSRDB,12,-,43.2,-5,180\nYear,Month,Day,Hour,x,", "2022,1,1,{0},{0},"),
+        ("-BEGIN HEADER-\nHourly data\n-END HEADER-\nYEAR,MO,DY,HR,x", "2022,1,1,{0},{0}"),
+        (
+            '"TOA5","mast","CR1000","1234"\n"TIMESTAMP","RECORD","x"\n"TS","RN","meters/second"\n"","","Avg"',
+            '"2022-01-01 0{0}:00:00",7,{0}',
+        ),
+    ],
+    ids=["Open-Meteo", "NSRDB", "NASA POWER", "Campbell"],
+)
+def test_a_series_under_a_description_of_its_place(tmp_path, head, row):
+    frame = read_hourly(write(tmp_path / "s.csv", "\n".join([head, *map(row.format, range(3))])), ["x"]).frame
+    assert frame["x"].to_dict() == {pd.Timestamp(2022, 1, 1, hour): hour for hour in range(3)}
+
+
 def test_a_price_may_leap_to_its_cap(tmp_path):
     text = "time,price,mw\n2024-01-01 00:00,40,98\n2024-01-01 01:00,999,99\n2024-01-01 02:00,35,-\n"
     series = read_hourly(write(tmp_path / "h.csv", text), ["price", "mw"])

@@ -225,10 +225,14 @@ def test_a_lower_lake_in_the_box_is_not_given_the_depth_below_the_upper(tmp_path
     def lower(x, y):
         return (x < -79.2) & (y > 43.13)
 
+    def between(x, y):
+        return abs(y - 43.12) <= 0.01
+
     world = replace(
         upper,
-        surface=lambda x, y: np.where(lower(x, y), 144, upper.surface(x, y)),
-        bed=lambda x, y: np.where(lower(x, y), 140, upper.bed(x, y)),
+        surface=lambda x, y: np.select([lower(x, y), between(x, y)], [144, 180], upper.surface(x, y)),
+        bed=lambda x, y: np.select([lower(x, y), between(x, y)], [140, 180], upper.bed(x, y)),
+        classes=lambda x, y: np.where(between(x, y), 0, upper.classes(x, y)),
     )
     with serving(world) as providers:
         assert layers(providers, tmp_path, (-79.35, 43.05, -79.18, 43.17)) == 0
