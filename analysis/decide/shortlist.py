@@ -1,13 +1,10 @@
 """Choosing sites that are different places, and how firmly the best one leads."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
 
 from analysis.geo.grid import Grid, chunks
-from choice.errors import InputError
 
 
 def spaced_best(grid: Grid, cells: np.ndarray, scores: np.ndarray, count: int, spacing_m: float) -> np.ndarray:
@@ -26,36 +23,6 @@ def spaced_best(grid: Grid, cells: np.ndarray, scores: np.ndarray, count: int, s
             np.inf
         )
     return np.array(picks, dtype=np.int64)
-
-
-def apply_constraints(
-    grid: Grid, cells: np.ndarray, constraints: Iterable[tuple[str, np.ndarray]], half_size_m: tuple[float, float]
-) -> tuple[np.ndarray, list[tuple[str, int]]]:
-    """Which cells can be a farm's centre, and how many are left after each named constraint.
-
-    A constraint says which cells may hold a turbine. The farm reaches `half_size_m` north and east of its centre.
-    """
-    size = [2 * int(np.floor(half / grid.cell_m + 0.5)) + 1 for half in half_size_m]
-    allowed, counts = np.ones(len(cells), dtype=bool), []
-
-    def note(name: str) -> None:
-        counts.append((name, int(allowed.sum())))
-        if not allowed.any():
-            before = counts[-2][1] if len(counts) > 1 else len(cells)
-            raise InputError(f"no site is left: {name} removed the last {before:,}. Relax it.")
-
-    for name, keeps in constraints:
-        allowed &= keeps
-        note(name)
-    if max(size) > 1:
-        raster = np.zeros(grid.shape, dtype=np.uint8)
-        raster.ravel()[cells] = allowed
-        allowed = ndimage.minimum_filter(raster, size, mode="constant").ravel()[cells].astype(bool)
-        note(
-            f"fitting the whole farm ({2 * half_size_m[1] / 1000:.1f} by {2 * half_size_m[0] / 1000:.1f} km; see "
-            f"whole_farm)"
-        )
-    return allowed, counts
 
 
 def pareto_front(cost: np.ndarray, damage: np.ndarray, among: np.ndarray) -> np.ndarray:

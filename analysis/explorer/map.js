@@ -12,7 +12,7 @@ export default function ({ data, parentElement, setStateValue }) {
   const image = Object.assign(add("img", "layer"), { src: data.image, alt: data.title });
   image.style.aspectRatio = data.aspect;
   image.onclick = (event) => setStateValue("picked", [event.offsetX / image.clientWidth, event.offsetY / image.clientHeight]);
-  add("div", "scale", data.scale.label).style.width = `${100 * data.scale.share}%`;
+  add("div", "scale", data.scale.label).style.width = `${100 * data.scale.share}%`; // below the map, clear of the pins
   if (data.selected) place(add("div", "selected"), data.selected);
   data.sites.forEach((at, index) => {
     const pin = add("button", "pin", index + 1);

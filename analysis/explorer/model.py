@@ -1,4 +1,4 @@
-"""What the explorer shows: a study's maps, priced again from stored exposure."""
+"""What the explorer shows: a study's maps priced again from stored exposure, and its sites priced exactly."""
 
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -6,21 +6,29 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-from analysis.decide.shortlist import apply_constraints, spaced_best
+from analysis.decide.shortlist import spaced_best
 from analysis.geo.maps import Maps
-from analysis.report.maps import Picture, read_picture
-from analysis.study.inputs.costs import financial_terms
-from analysis.study.inputs.curves import load_curves
+from analysis.report.pictures import Backdrop, Picture, read_picture
+from analysis.report.reading import read_result
+from analysis.siting.constraints import Constraint, allowed_centres
+from analysis.siting.exact_sites import ExactSites
+from analysis.siting.social import ViewDiscounting, social_maps
 from analysis.study.inputs.farm import farm_geometry
+from analysis.study.inputs.siting import prices_the_centre, read_exact_sites
 from analysis.study.results.maps import load_maps
+from analysis.study.results.record import read_stages
 from analysis.study.run import Run
-from analysis.study.stages.site.viewing import social_maps
+from analysis.study.stages.curve import curves_of
 from analysis.view import pricing
-from analysis.view.exposure import Exposure
+from analysis.view.stored import Exposure
 from choice.errors import InputError
 
 _MOST_PIXELS = 900
-_BANDS_KM = (0, 2, 5, 10, 20, 30, 50, 300)
+_SHARE_OF_THE_BUDGET = 0.2  # a slider should answer in about a second
+_LOADED = (
+    *("households_in_view", "view_damage", "investment", "energy", "lcoe", "eligible"),
+    *("depth", "depth_mean", "shore_distance"),
+)
 
 
 @dataclass(frozen=True)
@@ -34,47 +42,83 @@ class Settings:
 
 
 class Explorer:
-    """One study's results, held in memory."""
+    """One study's results, held in memory so that later commands on its folder cannot change them."""
 
     def __init__(self, run: Run) -> None:
-        self.run, self.maps = run, load_maps(run.results)
-        self.curves, self.terms = load_curves(run), financial_terms(run.study.costs)
-        self.plant, self.exposure = (
-            farm_geometry(run.study.farm),
-            Exposure.from_index(run.results.path("exposure/index.npz")),
-        )
-        self.land, self.homes = (read_picture(run, f"layers/{name}.tif") for name in ("land", "households"))
-        self.step = -(-max(self.maps.grid.shape) // _MOST_PIXELS)
+        results, self.study = run.results, run.study
+        self.results = results
+        self.facts = results.facts("site")
+        self.maps = load_maps(results, [name for name in _LOADED if name in self.facts["units"]])
+        self.exposure = Exposure.from_index(results.path("exposure/index.npz"))
+        self.farm = farm_geometry(self.study.farm)
+        self.costs = self.study.costs.model
+        curves = curves_of(run)
+        self.discounting = ViewDiscounting(self.costs.social_discount_rate, self.costs.years, curves.years)
+        self.is_centre = prices_the_centre(self.study)
+        exact = read_exact_sites(self.study, curves)
+        self._exact = exact.at_centre() if self.is_centre else exact
+        listed = read_result(results, "best_sites.csv")
+        self._listed = np.searchsorted(self.maps.cells, self.maps.grid.cells(*listed[["x", "y"]].to_numpy().T))
+
+        self._step = -(-max(self.maps.grid.shape) // _MOST_PIXELS)
         rows, columns = np.divmod(self.maps.cells, self.maps.grid.shape[1])
-        self._drawn = np.flatnonzero((rows % self.step == 0) & (columns % self.step == 0))
-        self._pixels = rows[self._drawn] // self.step, columns[self._drawn] // self.step
+        self._drawn = np.flatnonzero((rows % self._step == 0) & (columns % self._step == 0))
+        self._pixels = rows[self._drawn] // self._step, columns[self._drawn] // self._step
+        whole = read_picture(results, "maps/lcoe.tif")
+        self.backdrop = Backdrop.read(results, Picture(self.picture(self.maps, "lcoe"), whole.extent, whole.crs))
+
         deepest = float(np.ceil(self.maps.values["depth"].max())) if "depth" in self.maps.values else 0.0
-        self.defaults = Settings(1.0, run.study.view.radius_km, run.study.costs.model.discount_rate, deepest)
-        self._damage, self._eligible = lru_cache(4)(self._damage_within), lru_cache(4)(self._eligible_to)
+        self.defaults = Settings(1.0, self.study.view.radius_km, self.costs.discount_rate, deepest)
+        self._exact_within = lru_cache(8)(self._exact_within_uncached)
+        self._damage_within = lru_cache(4)(self._damage_within_uncached)
+        self._eligible_to = lru_cache(4)(self._eligible_to_uncached)
+        self._best: dict[Settings, np.ndarray] = {}
+
+    @property
+    def is_outdated(self) -> bool:
+        """Whether `site` has since run on other inputs in the same folder."""
+        latest = read_stages(self.results.out).get("site", {})
+        return latest.get("fingerprint") != self.results.stages["site"]["fingerprint"]
 
     def priced(self, settings: Settings) -> Maps:
         """The maps under these settings."""
-        values = {name: own for name, own in self.maps.values.items() if not name.endswith(("_low", "_high"))}
-        values["view_damage"] = np.float32(settings.multiple) * self._damage(settings.reach_km)
+        values = dict(self.maps.values)
+        values["view_damage"] = np.float32(settings.multiple) * self._damage_within(settings.reach_km)
         if not np.isclose(settings.discount_rate, self.defaults.discount_rate):
-            costs = self.run.study.costs.model.changed({"discount_rate": settings.discount_rate})
-            values["lcoe"] = costs.lcoe(values["investment"], self.plant.capacity_mw, values["energy"])
-        values |= social_maps(values["view_damage"], values["energy"], values["lcoe"], self.terms, self.curves.years)
-        values["eligible"] = self._eligible(settings.max_depth_m).astype(np.float32)
-        return replace(self.maps, values=values)
+            costs = self.costs.changed({"discount_rate": settings.discount_rate})
+            values["lcoe"] = costs.lcoe(values["investment"], self.farm.capacity_mw, values["energy"])
+        values |= dict(social_maps(values, self.discounting))
+        values["eligible"] = self._eligible_to(settings.max_depth_m).astype(np.float32)
+        return replace(self.maps, values=values, units=self.facts["units"])
 
-    def best(self, maps: Maps) -> np.ndarray:
-        """The positions of the best sites."""
-        scores = np.where(maps.values["eligible"] > 0, maps.values["lcoe_social"], np.float32(np.inf))
-        return spaced_best(
-            maps.grid, maps.cells, scores, self.run.study.shortlist.count, self.run.results.facts("site")["spacing_m"]
-        )
+    def best(self, maps: Maps, settings: Settings) -> np.ndarray:
+        """The positions of the best sites: the study's own, until a slider is moved."""
+        if np.allclose(list(vars(settings).values()), list(vars(self.defaults).values())):
+            return self._listed
+        if settings not in self._best:
+            self._best[settings] = self._search(maps, settings)
+        return self._best[settings]
 
-    def picture(self, maps: Maps, name: str) -> Picture:
+    def sites(self, maps: Maps, positions: np.ndarray, settings: Settings) -> pd.DataFrame:
+        """A row for each site. Its view is priced as in `best_sites.csv`."""
+        table = maps.table(positions)
+        if self.is_centre:
+            return table
+        exact = self._exact_within(settings.reach_km)
+        table["view_damage"] = [settings.multiple * exact.damage(position) for position in positions]
+        given = {name: column.to_numpy() for name, column in table.items()}
+        return table.assign(**dict(social_maps(given, self.discounting))).drop(columns="households_in_view")
+
+    def audience(self, position: int, settings: Settings) -> pd.DataFrame:
+        """Who sees a site: households and their damage a year, by the distance of the nearest turbine in view."""
+        table = self._exact_within(settings.reach_km).view(position, count=False).by_distance()
+        return table.assign(damage=settings.multiple * table["damage"]).drop(columns="mean_turbines_seen")
+
+    def picture(self, maps: Maps, name: str) -> np.ndarray:
         """One map, thinned for the screen."""
-        raster = np.full([-(-size // self.step) for size in maps.grid.shape], np.nan, dtype=np.float32)
+        raster = np.full([-(-size // self._step) for size in maps.grid.shape], np.nan, dtype=np.float32)
         raster[self._pixels] = maps.values[name][self._drawn]
-        return Picture(raster, self.land.extent)
+        return raster
 
     def position_at(self, right: float, down: float) -> int | None:
         """The site at these fractions of the map's width and height."""
@@ -88,35 +132,44 @@ class Explorer:
         rows, columns = np.divmod(self.maps.cells[positions], self.maps.grid.shape[1])
         return (np.column_stack([columns, rows]) + 0.5) / self.maps.grid.shape[::-1]
 
-    def audience(self, position: int, settings: Settings) -> pd.DataFrame:
-        """Who sees a site: households and their damage a year, by the distance at which they are priced."""
-        totals = np.zeros((2, len(_BANDS_KM) - 1))
-        for piece in self.exposure.rows(np.array([position])):
-            curve, km, households = (self.curves.for_maps[piece.group], piece.matrix.indices / 1000, piece.matrix.data)
-            damage = settings.multiple * curve.periods_per_year * curve.damage(km) * (km <= settings.reach_km)
-            totals += [np.histogram(km, _BANDS_KM, weights=households * each)[0] for each in (1.0, damage)]
-        table = pd.DataFrame(
-            {"from_km": _BANDS_KM[:-1], "to_km": _BANDS_KM[1:], "households": totals[0], "damage": totals[1]}
+    def _search(self, maps: Maps, settings: Settings) -> np.ndarray:
+        values, count, spacing_m = maps.values, self.study.shortlist.count, self.facts["spacing_m"]
+        eligible = values["eligible"] > 0
+        scores = np.where(eligible, values["lcoe_social"], np.float32(np.inf))
+        if self.is_centre or not settings.multiple or not eligible.any():
+            return spaced_best(maps.grid, maps.cells, scores, count, spacing_m)
+        exact = self._exact_within(settings.reach_km)
+        search = exact.search(
+            values["lcoe"], values["lcoe_view"], values["energy"], self.discounting, settings.multiple
         )
-        return table[table["households"] > 0]
+        search.ranked(self._listed)
+        sight_lines = _SHARE_OF_THE_BUDGET * 1e6 * self.study.view.exact_million_lines
+        budget = exact.affordable(sight_lines, int(scores.argmin()))
+        return search.best(eligible, count, spacing_m / maps.grid.cell_m, budget)
 
-    def _damage_within(self, reach_km: float) -> np.ndarray:
+    def _exact_within_uncached(self, reach_km: float) -> ExactSites:
         if reach_km >= self.defaults.reach_km:
-            return self.maps.values["view_damage"]
+            return self._exact
         cut = {
             group: replace(curve, zero_at_km=min(curve.end_km, reach_km + 5e-4))
-            for group, curve in self.curves.for_maps.items()
+            for group, curve in self._exact.curves.items()
         }
-        return pricing.damage(self.exposure, cut)
+        return replace(self._exact, curves=cut)
 
-    def _eligible_to(self, max_depth_m: float) -> np.ndarray:
-        eligible, plant = self.maps.values["eligible"] > 0, self.plant
+    def _damage_within_uncached(self, reach_km: float) -> np.ndarray:
+        if reach_km >= self.defaults.reach_km:
+            return self.maps.values["view_damage"]
+        return pricing.damage(self.exposure, self._exact_within(reach_km).curves)
+
+    def _eligible_to_uncached(self, max_depth_m: float) -> np.ndarray:
+        eligible = self.maps.values["eligible"] > 0
         if max_depth_m >= self.defaults.max_depth_m:
             return eligible
-        is_whole = any("whole farm" in name for name, _ in self.run.results.facts("site")["eligible_after"])
-        half_size_m = (plant.north_m.max(), plant.east_m.max()) if is_whole else (0.0, 0.0)
-        shallow = [("depth", self.maps.values["depth"] <= max_depth_m)]
+        shallow = [Constraint("depth", self.maps.values["depth"] <= max_depth_m)]
         try:
-            return eligible & apply_constraints(self.maps.grid, self.maps.cells, shallow, half_size_m)[0]
+            return (
+                eligible
+                & allowed_centres(self.maps.grid, self.maps.cells, shallow, self.farm, self.facts["footprint"]).mask
+            )
         except InputError:  # no site is left, which the page says
             return np.zeros_like(eligible)

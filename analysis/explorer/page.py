@@ -15,11 +15,13 @@ from PIL import Image
 from analysis.explorer.model import Explorer, Settings
 from analysis.geo.maps import Maps
 from analysis.phrases import amount, place
-from analysis.report.maps import TITLES, paint, scale_bar_km
-from analysis.report.tables import as_text
-from analysis.study.stages.site.viewing import view_from_shore
+from analysis.report.pictures import colour_scale, scale_bar_km
+from analysis.report.site_figures import TITLES
+from analysis.report.text import as_text
+from analysis.study.inputs.shore_view import view_from_shore
+from choice.errors import InputError
 
-_LAYERS = {name: title for name, title in TITLES.items() if name != "view_share"} | {
+_LAYERS = TITLES | {
     "view_damage_pv": "View damage, present value",
     "depth": "Depth",
     "eligible": "Eligible sites",
@@ -39,18 +41,24 @@ h3, h4 { padding: 0 !important; }
 
 def show(explorer: Explorer) -> None:
     """Draw the page."""
-    run = explorer.run
-    st.set_page_config(page_title=run.study.title, layout="wide")
+    study, label = explorer.study, explorer.results.label
+    st.set_page_config(page_title=study.title, layout="wide")
     st.html(_STYLE)
-    label = f'<p class="notice">These maps rest on {run.results.label}.</p>' if run.results.label else ""
-    st.html(f"<h3>{html.escape(run.study.title)}</h3>{label}")
+    st.html(f"<h3>{html.escape(study.title)}</h3>")
+    if label:
+        _notice(f"These maps rest on {label}.")
+    if explorer.is_outdated:
+        _notice("The study has been run again since the explorer started. These are the earlier results: restart it.")
     with st.sidebar:
-        name = st.selectbox(
-            "Layer", [name for name in _LAYERS if name in explorer.maps.values], format_func=_LAYERS.__getitem__
-        )
+        layers = [name for name in _LAYERS if name in explorer.facts["units"]]
+        name = st.selectbox("Layer", layers, format_func=_LAYERS.__getitem__)
         settings = _sliders(explorer)
-    maps = explorer.priced(settings)
-    best = explorer.best(maps)
+    try:
+        maps = explorer.priced(settings)
+    except InputError as error:  # exposure too large to hold in memory has been replaced
+        _notice(str(error))
+        return
+    best = explorer.best(maps, settings)
     picked = st.session_state.get("map", {}).get("picked")
     selected = explorer.position_at(*picked) if picked else int(best[0]) if len(best) else None
     left, right = st.columns(2, gap="medium")
@@ -61,7 +69,11 @@ def show(explorer: Explorer) -> None:
         if selected is not None:
             _detail(explorer, maps, selected, settings)
         elif picked:
-            st.html('<p class="notice">No farm can stand there. Click a coloured cell.</p>')
+            _notice("No farm can stand there. Click a coloured cell.")
+
+
+def _notice(text: str) -> None:
+    st.html(f'<p class="notice">{html.escape(text)}</p>')
 
 
 def _sliders(explorer: Explorer) -> Settings:
@@ -78,9 +90,10 @@ def _sliders(explorer: Explorer) -> Settings:
 
 
 def _map(explorer: Explorer, maps: Maps, name: str, best: np.ndarray, selected: int | None) -> None:
-    image, colouring = paint(explorer.picture(maps, name).values, name, explorer.land, explorer.homes)
-    buffer, grid = io.BytesIO(), maps.grid
-    Image.fromarray(image).save(buffer, "PNG", compress_level=1)
+    values, grid = explorer.picture(maps, name), maps.grid
+    colouring = colour_scale(values, name)
+    buffer = io.BytesIO()
+    Image.fromarray(explorer.backdrop.under(values, colouring)).save(buffer, "PNG", compress_level=1)
     width_km = grid.shape[1] * grid.cell_m / 1000
     data = {
         "image": f"data:image/png;base64,{base64.b64encode(buffer.getvalue()).decode()}",
@@ -106,28 +119,31 @@ def _map(explorer: Explorer, maps: Maps, name: str, best: np.ndarray, selected: 
     )
 
 
-def _table(heading: str, table: pd.DataFrame, name: str) -> None:
-    cells = as_text(table).rename(columns=lambda column: column.replace("_", " "))
+def _table(heading: str, table: pd.DataFrame, name: str, money: str) -> None:
+    cells = as_text(table, money)
     st.html(f"<h4>{html.escape(heading)}</h4>{cells.to_html(index=False, classes=['figures', name])}")
 
 
 def _best_sites(explorer: Explorer, maps: Maps, best: np.ndarray, selected: int | None, settings: Settings) -> None:
     if not len(best):
-        st.html('<p class="notice">No site is left in water this shallow.</p>')
+        _notice("No site is left in water this shallow.")
         return
     extra = [] if selected is None or selected in best else [selected]
-    table = maps.table(np.array([*best, *extra]))
+    table = explorer.sites(maps, np.array([*best, *extra]), settings)
     table.insert(0, "site", [*map(str, range(1, len(best) + 1)), *["clicked"] * len(extra)])
-    _table("Best sites", table.filter(["site", "lon", "lat", "depth", "view_damage", "lcoe", "lcoe_social"]), "best")
+    shown = table.assign(depth=table["depth_mean"]) if "depth_mean" in table else table
+    columns = ["site", "lon", "lat", "depth", "view_damage", "lcoe", "lcoe_social"]
+    _table("Best sites", shown.filter(columns), "best", explorer.costs.currency)
     table = table.assign(**{f"setting_{key}": value for key, value in vars(settings).items()})
-    table = explorer.run.results.labelled(table)
+    table = explorer.results.labelled(table)
     st.download_button(
         "Download the selection", table.to_csv(index=False), "selection.csv", "text/csv", on_click="ignore"
     )
 
 
 def _detail(explorer: Explorer, maps: Maps, position: int, settings: Settings) -> None:
-    site = maps.table(np.array([position])).iloc[0]
+    site = explorer.sites(maps, np.array([position]), settings).iloc[0]
+    money = explorer.costs.currency
     parts = {
         "investment": "Investment",
         "energy": "Net energy",
@@ -137,19 +153,16 @@ def _detail(explorer: Explorer, maps: Maps, position: int, settings: Settings) -
     }
     values = [f"{site[name]:,.1f}" if "lcoe" in name else amount(site[name]) for name in parts]
     costs = pd.DataFrame({"cost": list(parts.values()), "amount": values, "unit": [maps.units[name] for name in parts]})
-    _table(place(site["lon"], site["lat"]) + ("" if site["eligible"] else " (not eligible)"), costs, "costs")
+    _table(place(site["lon"], site["lat"]) + ("" if site["eligible"] else " (not eligible)"), costs, "costs", money)
     audience = explorer.audience(position, settings)
     caption = f"Who sees it: {amount(audience['households'].sum())} households"
-    if explorer.run.study.view.distance == "shore":
+    if explorer.study.view.distance == "shore":
         caption += ", all priced at its distance from shore"
-        audience = audience[["households", "damage"]]
-    _table(caption, audience, "audience")
+    _table(caption, audience, "audience", money)
     if "shore_distance" in site:
-        drawing = view_from_shore(
-            explorer.run.study.farm, explorer.plant, explorer.run.study.view, site["shore_distance"]
-        )
+        drawing = view_from_shore(explorer.farm, explorer.study.view, site["shore_distance"])
         st.html(
-            f"<h4>From the nearest shore, {site['shore_distance']:.1f} km from its centre</h4>"
+            f"<h4>A square farm of this size, from the shore {site['shore_distance']:.1f} km from its centre</h4>"
             f'<div class="shore"><img alt="The farm at its true angular size" '
             f'src="data:image/svg+xml;base64,{base64.b64encode(drawing.encode()).decode()}"></div>'
         )

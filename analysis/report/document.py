@@ -1,150 +1,137 @@
 """`report.html`: one file that opens offline, with a part for each stage that ran."""
 
 import base64
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from datetime import date
 
 import pandas as pd
 from jinja2 import Environment, PackageLoader
-from matplotlib.figure import Figure
 
-from analysis.report import charts, maps, tables
+from analysis.report import tables
+from analysis.report.reading import read_result
+from analysis.report.tables import Shown
+from analysis.report.text import as_text
+from analysis.study.inputs.costs import discount_rates
+from analysis.study.keys.schema import Study
 from analysis.study.pipeline import versions
-from analysis.study.results.maps import load_maps
+from analysis.study.results.folder import Results
+from analysis.study.results.summary import Captioned
 from analysis.study.run import Run
 from choice.files import write_text
-from choice.plots import plot_wta
 
 _HEADINGS = {
-    "design": "Survey design",
-    "power": "Sample size",
-    "welfare": "Welfare",
     "assess": "The proposal",
+    "site": "The best sites",
+    "curve": "Damage curve",
+    "estimate": "Sample and estimates",
+    "export": "Sample",
+    "welfare": "Welfare",
     "compare": "Sites compared",
     "finance": "Finance",
     "portfolio": "Portfolio",
     "storage": "Storage and transmission",
+    "design": "Survey design",
+    "power": "Sample size",
 }
+"""In the report's order: the findings first, and then what they rest on."""
 _MOST_ROWS = 60
 
 
-@dataclass
+@dataclass(frozen=True)
 class Part:
-    """A section of the report. Figures are (data URL, caption)."""
+    """A section of the report: sentences, leading figures, tables, and further figures."""
 
     heading: str
-    lines: list[str] = field(default_factory=list)
-    figures: list[tuple[str, str]] = field(default_factory=list)
-    tables: list[tuple[str, pd.DataFrame]] = field(default_factory=list)
+    lines: Sequence[str] = ()
+    leading: Sequence[Captioned] = ()
+    tables: Sequence[Shown] = ()
+    figures: Sequence[Captioned] = ()
 
 
 def write_report(run: Run) -> None:
     """Write the report, and each of its figures as a PNG and a PDF."""
-    leading = next((stage for stage in ("site", "curve", "estimate") if stage in run.results.done), run.results.done[0])
-    drawn = _maps(run) if "site" in run.results.done else []
+    results = run.results
+    stages = [stage for stage in _HEADINGS if stage in results.done]
+    if "estimate" in stages and "export" in stages:
+        stages.remove("export")
+    summaries = [results.summary(stage) for stage in results.done]
+    parts = [part for stage in stages for part in _parts(run, stage, is_first=stage == stages[0])]
     template = Environment(loader=PackageLoader("analysis.report", "."), autoescape=True).get_template("report.html.j2")
     page = template.render(
         title=run.study.title,
-        label=run.results.label,
-        finding=Part("Finding", run.results.facts(leading)["headline"], drawn[:1]),
-        parts=list(_parts(run, drawn[1:])),
-        warnings=list(dict.fromkeys(note for stage in run.results.done for note in run.results.stages[stage]["notes"])),
-        assumptions=[line for stage in run.results.done for line in run.results.facts(stage).get("assumptions", ())],
-        understood=[line for stage in run.results.done for line in run.results.summary(stage).understood],
-        credits=[line for stage in run.results.done for line in run.results.summary(stage).credits],
+        label=results.label,
+        parts=[*parts, *_rates(run.study, stages)],
+        embedded=lambda name: f"data:image/png;base64,{base64.b64encode(results.path(name).read_bytes()).decode()}",
+        warnings=_distinct(summary.warnings for summary in summaries),
+        assumptions=_distinct(summary.assumptions for summary in summaries),
+        understood=_distinct(summary.understood for summary in summaries),
+        credits=_distinct(summary.credits for summary in summaries),
         most_rows=_MOST_ROWS,
         date=date.today().isoformat(),
         version=versions()["windchoice"],
     )
-    write_text(run.results.new("report.html"), page)
+    write_text(results.new("report.html"), page)
 
 
-def _parts(run: Run, drawn: list[tuple[str, str]]) -> Iterator[Part]:
-    if "estimate" in run.results.done:
-        part = Part(
-            "Sample and estimates",
-            run.results.facts("estimate")["headline"],
-            tables=list(tables.of_stage(run, "estimate")),
-        )
-        if "wta.csv" in run.results.stages["estimate"]["files"] and len(wta := tables.read_result(run, "wta.csv")):
-            part.figures.append(
-                _figure(
-                    run, "wta", plot_wta(wta), "Willingness to accept: its sampling error, and how much people differ."
-                )
-            )
-        yield part
-    elif "export" in run.results.done:
-        yield Part("Sample", run.results.facts("export")["headline"])
-    if "curve" in run.results.done:
-        figure = charts.draw_curve(tables.read_result(run, "curve.csv"), run.results.facts("curve")["surveyed_km"])
-        yield Part(
-            "Damage curve",
-            run.results.facts("curve")["headline"],
-            [_figure(run, "curve", figure, "Damage per household by distance.")],
-        )
-    if "site" in run.results.done:
-        yield Part(
-            "Maps",
-            [
-                "Circles are the best sites; dark specks on land are homes. Colours are cut at the 1st and 99th "
-                "percentiles."
-            ],
-            drawn,
-        )
-        figure = charts.draw_trade_off(
-            load_maps(run.results, ("lcoe", "view_damage", "eligible")), tables.read_result(run, "best_sites.csv")
-        )
-        yield Part(
-            "Trade-off",
-            figures=[
-                _figure(run, "trade_off", figure, "No site is both cheaper and less damaging than one on the front.")
-            ],
-        )
-        yield Part("Shortlist", tables=list(tables.of_stage(run, "site")))
-        caption = (
-            f"Present value of view damage over all sites ({run.results.facts('site')['units']['view_damage_pv']})"
-        )
-        yield Part(
-            "Sensitivity",
-            tables=[
-                (
-                    caption,
-                    tables.as_text(tables.read_result(run, "sensitivity.csv").drop(columns="warning", errors="ignore")),
-                )
-            ],
-        )
-    for stage in ("welfare", "assess", "compare", "finance", "portfolio", "storage", "design", "power"):
-        if stage in run.results.done:
-            figures = [(_embedded(run, name), caption) for name, caption in run.results.facts(stage).get("figures", ())]
-            yield Part(
-                _HEADINGS[stage], run.results.facts(stage)["headline"], figures, list(tables.of_stage(run, stage))
-            )
+def _parts(run: Run, stage: str, is_first: bool) -> Iterator[Part]:
+    results, summary = run.results, run.results.summary(stage)
+    own_tables = list(tables.of_stage(run, stage))
+    heading = "Finding" if is_first else _HEADINGS[stage]
+    if stage == "site":
+        yield from _site_parts(results, heading, own_tables)
+    elif stage == "assess":
+        from analysis.report import site_figures
+
+        figures = [*site_figures.viewpoints(results), site_figures.robustness(results, stage)]
+        yield Part(heading, summary.headline, [site_figures.turbines_seen(results)], own_tables, figures)
+    else:
+        figures = [*_drawn_for_the_report(results, stage), *summary.figures]
+        if is_first:
+            yield Part(heading, summary.headline)
+        if not is_first or own_tables or figures:
+            yield Part(_HEADINGS[stage], () if is_first else summary.headline, (), own_tables, figures)
 
 
-def _maps(run: Run) -> list[tuple[str, str]]:
-    units = run.results.facts("site")["units"] | {"view_share": "percent"}
-    land, homes = (maps.read_picture(run, f"layers/{name}.tif") for name in ("land", "households"))
-    sites, drawn = tables.read_result(run, "best_sites.csv"), []
-    for name, title in maps.TITLES.items():
-        if name == "view_share":
-            view, whole = (maps.read_picture(run, f"maps/{part}.tif") for part in ("lcoe_view", "lcoe_social"))
-            picture = maps.Picture(100 * view.values / whole.values, view.extent)
-        elif name in units:
-            picture = maps.read_picture(run, f"maps/{name}.tif")
-        else:
-            continue
-        drawn.append(
-            _figure(
-                run, name, maps.draw_map(picture, land, homes, name, units[name], sites), f"{title} ({units[name]})."
-            )
-        )
-    return drawn
+def _site_parts(results: Results, heading: str, own_tables: Sequence[Shown]) -> Iterator[Part]:
+    from analysis.report import site_figures
+
+    chief, *others = site_figures.site_maps(results)
+    yield Part(heading, results.summary("site").headline, [chief, site_figures.close_up(results)])
+    yield Part("How sure it is", (), [site_figures.robustness(results, "site")], [tables.sensitivity(results)])
+    yield Part("Shortlist", tables=own_tables)
+    key = (
+        "Numbered circles are the listed sites, and dark specks on land are homes. Each cell shows the farm with its "
+        "centre there. Colours are cut at the 1st and 99th percentiles. Quote a listed site from its table: the maps "
+        "are for finding sites."
+    )
+    yield Part("Maps", [key], figures=others)
+    yield Part("Trade-off", figures=[site_figures.trade_off(results)])
 
 
-def _figure(run: Run, name: str, figure: Figure, caption: str) -> tuple[str, str]:
-    return _embedded(run, run.results.write_figure(name, figure)), caption
+def _drawn_for_the_report(results: Results, stage: str) -> list[Captioned]:
+    """Figures that `estimate` and `curve` leave to the report, so that alone they need no plotting library."""
+    if stage == "curve":
+        from analysis.view.curves.plot import draw_curve
+
+        facts = results.facts("curve")
+        figure = draw_curve(read_result(results, "curve.csv"), facts["surveyed_km"], facts.get("currency"))
+        return [Captioned(results.write_figure("curve", figure), "Damage per household by distance.")]
+    if stage == "estimate" and results.holds(stage, "wta.csv") and len(wta := read_result(results, "wta.csv")):
+        from choice.plots import plot_wta
+
+        caption = "Willingness to accept: its sampling error, and how much people differ."
+        return [Captioned(results.write_figure("wta", plot_wta(wta)), caption)]
+    return []
 
 
-def _embedded(run: Run, name: str) -> str:
-    return f"data:image/png;base64,{base64.b64encode(run.results.path(name).read_bytes()).decode()}"
+def _rates(study: Study, stages: Sequence[str]) -> list[Part]:
+    if not {"site", "assess", "finance", "portfolio", "storage"} & set(stages):
+        return []
+    rows = [(rate.what, rate.rate, rate.years, rate.key) for rate in discount_rates(study)]
+    table = pd.DataFrame(rows, columns=["What it discounts", "rate", "years", "Set by"])
+    return [Part("Discount rates", tables=[("Every discount rate in this study", as_text(table))])]
+
+
+def _distinct(lists: Iterable[Sequence[str]]) -> list[str]:
+    return list(dict.fromkeys(line for lines in lists for line in lines))

@@ -2,100 +2,91 @@
 
 from collections.abc import Iterator
 
-import numpy as np
 import pandas as pd
 
-from analysis.report.estimates import estimate_tables
 from analysis.report.reading import read_result
+from analysis.report.text import as_text
+from analysis.study.results.folder import Results
 from analysis.study.run import Run
 
-_SITE_COLUMNS = (
-    "site",
-    "zone",
-    "lon",
-    "lat",
-    "depth",
-    "shore_distance",
-    "households_in_view",
-    "view_damage",
-    "lcoe",
-    "lcoe_view",
-    "lcoe_social",
-    "chance_best",
-)
-_EXACT_COLUMNS = (
-    "site",
-    "investment",
-    "energy",
-    "view_damage_low",
-    "view_damage_high",
-    "exact_households_in_view",
-    "mean_turbines_seen",
-    "exact_view_damage",
-    "compensation",
+_WHERE = ("site", "zone", "lon", "lat")
+_FINDINGS = ("households_in_view", "view_damage", "lcoe", "lcoe_view", "lcoe_social")
+_VIEW_DETAILS = ("view_damage_low", "view_damage_high", "view_damage_pv", "other_viewers", "chance_best")
+_COST_DETAILS = (
+    *("investment", "energy", "wind_speed", "depth_max", "export_cable", "land_cable"),
+    *("aggregate_cost", "view_share_of_cost", "outside_range"),
 )
 _MOST_COLUMNS = 11
+Shown = tuple[str, pd.DataFrame]
 
 
-def of_stage(run: Run, stage: str, brief: bool = False) -> Iterator[tuple[str, pd.DataFrame]]:
-    """Captions and tables. `brief` keeps to what fits a terminal."""
-    own = {"estimate": estimate_tables, "site": _sites}.get(stage)
-    for caption, table in own(run, brief) if own else ():
-        yield caption, as_text(table)
-    for name, caption in run.results.facts(stage).get("tables", ()):
-        table = read_result(run, name).drop(columns=["simulated", "warning"], errors="ignore")
-        rest = f" (more in {name})" if table.shape[1] > _MOST_COLUMNS else f" ({name})"
-        yield caption.removesuffix(".") + rest, as_text(table.iloc[:, :_MOST_COLUMNS])
+def of_stage(run: Run, stage: str, brief: bool = False) -> Iterator[Shown]:
+    """Captions and tables. `brief` keeps to what a terminal should show."""
+    results = run.results
+    if stage == "estimate":
+        from analysis.report.estimates import estimate_tables
+
+        yield from ((caption, as_text(table)) for caption, table in estimate_tables(run, brief))
+    money = results.facts(stage)["terms"]["currency"] if stage in ("site", "assess") else None
+    if stage == "site":
+        yield from ((caption, as_text(table, money)) for caption, table in _sites(results, brief))
+    for name, caption in results.summary(stage).tables:
+        table = read_result(results, name).drop(columns=["simulated", "warning"], errors="ignore")
+        if stage == "assess":
+            table = _without_repeats(table)
+        caption = caption.removesuffix(".")
+        text = as_text(table, money, own_names=stage == "compare")
+        if brief or table.shape[1] <= _MOST_COLUMNS:
+            more = "more in " * (table.shape[1] > _MOST_COLUMNS)
+            yield f"{caption} ({more}{name})", text.iloc[:, :_MOST_COLUMNS]
+            continue
+        for first in range(1, min(table.shape[1], 3 * _MOST_COLUMNS), _MOST_COLUMNS - 1):
+            columns = [0, *range(first, min(first + _MOST_COLUMNS - 1, table.shape[1]))]
+            yield (f"{caption} ({name})" if first == 1 else f"{name}, continued"), text.iloc[:, columns]
 
 
-def _sites(run: Run, brief: bool) -> Iterator[tuple[str, pd.DataFrame]]:
-    terms, files = run.results.facts("site")["terms"], run.results.stages["site"]["files"]
-    units = f"damage in {terms['currency']} a year, LCOE in {terms['currency']} per MWh, depth in m, distance in km"
-    best = read_result(run, "best_sites.csv")
-    yield f"Best sites ({units})", best.filter(_SITE_COLUMNS)
-    if "candidates.csv" in files:
-        yield (
-            "Your candidates",
-            read_result(run, "candidates.csv").filter((*_SITE_COLUMNS, "eligible", "compensation")),
-        )
+def sensitivity(results: Results) -> Shown:
+    """View damage over the whole map, by the curve's form and the discount rate."""
+    table = read_result(results, "sensitivity.csv").drop(columns="warning", errors="ignore")
+    table["curve"] = table["curve"].replace({"log": "refitted as a logarithm", "linear": "refitted as a line"})
+    for name in ("mean", "std", "min", "max"):
+        table[name] = [float(f"{value:.3g}") for value in table[name]]
+    money = results.facts("site")["units"]["view_damage_pv"]
+    return f"Present value of view damage over all sites, in {money} (sensitivity.csv)", as_text(table)
+
+
+def _sites(results: Results, brief: bool) -> Iterator[Shown]:
+    best = read_result(results, "best_sites.csv")
+    yield "Best sites", _overview(best)
+    if results.holds("site", "candidates.csv"):
+        own = read_result(results, "candidates.csv")
+        yield "Your candidates", _overview(own).join(own["eligible"])
     if brief:
         return
-    yield (
-        f"The same sites in detail (energy in MWh a year, investment in {terms['currency']})",
-        best.filter(_EXACT_COLUMNS),
-    )
-    views = read_result(run, "views_by_distance.csv")
-    yield (
-        "Who sees the best site, by distance to the nearest visible turbine",
-        views[views["site"] == "1"].drop(columns=["site", "warning"], errors="ignore"),
-    )
-    if "best_by_zone.csv" in files:
-        yield "The best site in each zone", read_result(run, "best_by_zone.csv").filter(_SITE_COLUMNS)
+    details = best.filter(["site", *_VIEW_DETAILS])
+    if results.facts("site")["search"]:  # else these are of every turbine, and the others of the centre
+        details = _without_repeats(best.filter(["view_damage", "mean_turbines_seen", "compensation"]).join(details))
+        details = details[["site", *details.columns.drop(["site", "view_damage"])]]
+    yield "Their views in detail", details
+    yield "Their costs in detail", best.filter(["site", *_COST_DETAILS])
+    counted = "" if results.facts("site")["search"] else ", with every turbine counted"
+    for name, by in (("distance", "distance to the nearest turbine in view"), ("zone", "zone")):
+        if results.holds("site", f"views_by_{name}.csv"):
+            views = read_result(results, f"views_by_{name}.csv").query("site == '1'")
+            yield f"Who sees the best site, by {by}{counted}", views.drop(columns=["site", "warning"], errors="ignore")
+    if results.holds("site", "best_by_zone.csv"):
+        yield "The best site in each zone", _overview(read_result(results, "best_by_zone.csv"))
 
 
-def as_text(table: pd.DataFrame) -> pd.DataFrame:
-    """Every cell as text, with one number of decimals down each column."""
-    return pd.DataFrame({name: _column(name, table[name]) for name in table})
+def _overview(sites: pd.DataFrame) -> pd.DataFrame:
+    """The depth shown is the one that is priced: the mean over the turbines, where there is one."""
+    if "depth_mean" in sites:
+        sites = sites.assign(depth=sites["depth_mean"])
+    return sites.filter([*_WHERE, "depth", "shore_distance", *_FINDINGS])
 
 
-def _column(name: str, cells: pd.Series) -> list[str]:
-    if pd.api.types.is_bool_dtype(cells) or not pd.api.types.is_numeric_dtype(cells):
-        return ["" if pd.isna(cell) else str(cell) for cell in cells]
-    cells = cells.astype(float)
-    sizes = np.abs(cells[np.isfinite(cells) & (cells != 0)])
-    decimals = int(np.clip(3 - np.floor(np.log10(sizes.max())), 0, 8)) if len(sizes) and (sizes % 1).any() else 0
-    if (
-        name in ("estimate", "std_error", "low", "high", "wta", "wtp")
-        and len(sizes)
-        and sizes.min() < 10 ** (2 - decimals)
-    ):
-        return ["" if np.isnan(cell) else f"{cell:,.0f}" if abs(cell) >= 1000 else f"{cell:.4g}" for cell in cells]
-    style = {
-        "lon": ".4f",
-        "lat": ".4f",
-        "chance_best": ".0%",
-        "discount_rate": ".1%",
-        "p_value": ".4f",
-        "year": ".0f",
-    }.get(name, f"z,.{decimals}f")
-    return ["" if np.isnan(cell) else format(cell, style) for cell in cells]
+def _without_repeats(table: pd.DataFrame) -> pd.DataFrame:
+    """Compensation is the damage over again, unless someone gains."""
+    if "compensation" in table and table["compensation"].equals(table["view_damage"]):
+        return table.drop(columns="compensation")
+    return table

@@ -83,17 +83,12 @@ class SiteSearch:
             Their positions, best first.
         """
         pool = self._pool(among, int((count - 1) * np.pi * (spacing_cells + 1) ** 2) + _CONTENDERS)
-        rows, columns = np.divmod(self.cells[pool], self.width)
-        is_left = np.ones(len(pool), dtype=bool)
         limit = len(self.exact_view) + budget
-        picks: list[int] = []
-        while len(picks) < count and is_left.any():
-            shares = count - len(picks) if picks else min(count, 2)
-            pick = self._winner(pool[is_left], max((limit - len(self.exact_view)) // shares, 1))
-            picks.append(pick)
-            row, column = divmod(int(self.cells[pick]), self.width)
-            is_left &= np.hypot(rows - row, columns - column) >= max(spacing_cells - 1e-9, 0.5)
-        return self.ranked(picks)
+        while True:  # what later places teach of the map's error may reopen an earlier one
+            before = len(self.exact_view)
+            picks = self._fill(pool, count, spacing_cells, limit)
+            if len(self.exact_view) == before:
+                return self.ranked(picks)
 
     def doubt(self, among: np.ndarray, best: int) -> Doubt:
         """What the search has left open about the first place."""
@@ -117,18 +112,36 @@ class SiteSearch:
             positions, scores = positions[is_kept], scores[is_kept]
         return positions[np.argsort(scores, kind="stable")]
 
+    def _fill(self, pool: np.ndarray, count: int, spacing_cells: float, limit: int) -> list[int]:
+        """Fill each place on the list in turn, pricing sites until `limit` are priced."""
+        rows, columns = np.divmod(self.cells[pool], self.width)
+        is_left = np.ones(len(pool), dtype=bool)
+        picks: list[int] = []
+        while len(picks) < count and is_left.any():
+            shares = count - len(picks) if picks else min(count, 2)
+            pick = self._winner(pool[is_left], -(-(limit - len(self.exact_view)) // shares))
+            picks.append(pick)
+            row, column = divmod(int(self.cells[pick]), self.width)
+            band = np.flatnonzero(np.abs(rows - row) <= spacing_cells)
+            is_left[band] &= np.hypot(rows[band] - row, columns[band] - column) >= max(spacing_cells - 1e-9, 0.5)
+        return picks
+
     def _winner(self, pool: np.ndarray, budget: int) -> int:
         """The best site of the pool that pricing `budget` more sites finds."""
         is_priced = np.isin(pool, list(self.exact_view))
         winner = min(map(int, pool[is_priced]), key=self.score, default=None)
         contenders = pool[~is_priced][:_CONTENDERS]
+        if winner is not None:
+            contenders = contenders[self._lower_bound(contenders) < self.score(winner)]
+            if budget <= 0 or not len(contenders):
+                return winner
         errors = _NearestErrors(*np.divmod(self.cells[contenders], self.width))
         for position, error in self._errors.items():
             errors.learn(*divmod(int(self.cells[position]), self.width), error)
         mapped = self.mapped_view[contenders].astype(float)
         scores, scale = self.cost[contenders] + mapped, np.abs(mapped) + self._small
         is_new = np.ones(len(contenders), dtype=bool)
-        for _ in range(budget):
+        for _ in range(max(budget, 1)):
             to_beat = np.inf if winner is None else self.score(winner)
             rivals = np.flatnonzero(is_new & (self._lower_bound(contenders) < to_beat))
             if not len(rivals):

@@ -16,6 +16,8 @@ class View(Section):
     distance: Literal["household", "shore"] = "household"
     allow_benefit: bool = False
     affected: Literal["viewshed", "distance", "zone"] = "viewshed"
+    exact_million_cells: float = Field(20, ge=0, le=250)
+    exact_million_lines: float = Field(10, ge=0)
 
     @property
     def radius_m(self) -> float:

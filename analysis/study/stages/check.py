@@ -18,8 +18,8 @@ from analysis.study.inputs.curves import load_curves
 from analysis.study.inputs.economics import appraise
 from analysis.study.inputs.farm import FarmGeometry, farm_geometry
 from analysis.study.inputs.region import Region, build_scene, load_terrain, match_layers, study_grid
+from analysis.study.inputs.shortlist import eligible_sites
 from analysis.study.run import Run
-from analysis.study.stages.site.constraints import eligible_sites
 from analysis.view.visibility.engine import effort, tiles
 from analysis.view.visibility.plan import plan_tracing
 from choice.config import files_in
@@ -154,7 +154,7 @@ def _layers(run: Run, found: Findings) -> None:
                 run.notes += notes
         if plant:
             with found.noting():
-                run.notes += eligible_sites(found.region, plant, rules)[2]
+                run.notes += eligible_sites(found.region, site, plant, rules).warnings
             if study.curve and not study.curve.needs_model:
                 with found.noting():
                     match_layers(found.region, run.once(load_curves), study.view)

@@ -1,12 +1,11 @@
-"""Spacing, constraints and break-even, against plain loops."""
+"""Spacing and break-even, against plain loops."""
 
 import numpy as np
 import pytest
 from pyproj import CRS
 
-from analysis.decide.shortlist import apply_constraints, break_even, distance_km, pareto_front, spaced_best
+from analysis.decide.shortlist import break_even, distance_km, pareto_front, spaced_best
 from analysis.geo.grid import Grid
-from choice import InputError
 
 GRID = Grid(CRS(32633), 0, 0, 100, (40, 50))
 CELLS = np.arange(2000, dtype=np.int32)
@@ -19,16 +18,6 @@ def test_best_sites_are_the_greedy_spaced_picks(spacing_m):
         if len(picks) < 6 and all(1000 * distance_km(GRID, cell, other) >= spacing_m for other in picks):
             picks.append(cell)
     assert spaced_best(GRID, CELLS, scores, 6, spacing_m).tolist() == picks
-
-
-def test_the_whole_farm_must_fit():
-    allowed = apply_constraints(GRID, CELLS, [("a wreck", CELLS != 20 * 50 + 25)], (200, 300))[0].reshape(40, 50)
-    wanted = np.zeros((40, 50), dtype=bool)
-    wanted[2:-2, 3:-3] = True
-    wanted[18:23, 22:29] = False
-    assert np.array_equal(allowed, wanted)
-    with pytest.raises(InputError, match="second removed the last 10"):
-        apply_constraints(GRID, CELLS, [("first", CELLS < 10), ("second", CELLS > 20)], (0, 0))
 
 
 @pytest.mark.parametrize(("start", "step"), [(0, 1), (1, 1), (1, -1)])

@@ -1,118 +1,171 @@
-"""The `site` stage's findings and assumptions, in plain words."""
+"""The `site` stage's findings, warnings and assumptions, in plain words."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from analysis.geo.grid import Grid
 from analysis.phrases import amount, place
-from analysis.study.inputs.costs import Terms
+from analysis.siting.farm import FarmGeometry
+from analysis.siting.robustness import SURVEY
+from analysis.siting.search import MARGIN
 from analysis.study.inputs.curves import Curves
-from analysis.study.inputs.farm import FarmGeometry
-from analysis.study.results.summary import Facts
+from analysis.study.keys.site import Site
+from analysis.study.keys.view import View
+from analysis.study.stages import view_sentences
+from analysis.study.stages.site.choosing import Choice, Siting
+from analysis.study.stages.site.tables import MOST_COMPARED, Listed
+from choice.errors import listing
 
-if TYPE_CHECKING:
-    from analysis.study.keys.schema import Study
 
-
-def headline(best: pd.DataFrame, effect: dict[str, Any], terms: Terms) -> list[str]:
+def headline(
+    best: pd.DataFrame,
+    effect: Mapping[str, Any],
+    robustness: pd.DataFrame,
+    farm: FarmGeometry,
+    is_centre: bool,
+    currency: str,
+) -> list[str]:
     """The best site, what the view costs there, how sure that is, and what counting views changes."""
-    site, money = best.iloc[0], terms.currency
-    where = place(site["lon"], site["lat"]) + (f" ({site['zone']})" if "zone" in site else "")
-    if "depth" in site:
-        where += f", {site['shore_distance']:.1f} km from shore in {site['depth']:.0f} m of water"
-    band = (
-        f" (95% interval {amount(site['view_damage_low'])} to {amount(site['view_damage_high'])})"
-        if "view_damage_low" in site
-        else ""
-    )
+    site = best.iloc[0]
+    seen = "the turbine" if farm.turbines == 1 else f"some of its {farm.turbines} turbines"
     lines = [
-        f"The best site is at {where}. Its energy costs {site['lcoe_social']:,.1f} {money} per MWh: "
+        f"The best site is at {_where(site)}. Its energy costs {site['lcoe_social']:,.1f} {currency} per MWh: "
         f"{site['lcoe']:,.1f} to build and run, and {site['lcoe_view']:,.1f} for the view.",
-        f"{amount(site['households_in_view'])} households would see the farm's centre, at a cost to them of "
-        f"{amount(site['view_damage'])} {money} a year{band}. Turbine by turbine, "
-        f"{amount(site['exact_households_in_view'])} "
-        f"see some of it, and {amount(site['compensation'])} {money} a year would make them whole.",
+        view_sentences.damage(site.to_dict(), "the farm's centre" if is_centre else seen, currency),
+        view_sentences.largest_doubt(robustness, currency),
     ]
     if ties := int((best["lcoe_social"] == site["lcoe_social"]).sum()) - 1:
         lines.append(f"It ties with {ties} of the other listed sites, and their order means nothing.")
-    if "chance_best" in site and len(best) > 1:
-        lines.append(
-            f"Given the curve's uncertainty, it is the best of the {len(best)} listed sites in "
-            f"{site['chance_best']:.0%} of draws."
+    elif len(best) > 1:
+        lines.append(_firmness(best, robustness))
+    return [*lines, _effect(effect, currency), _turns(effect)]
+
+
+def warnings(siting: Siting, listed: Listed, farm: FarmGeometry, currency: str) -> list[str]:
+    """What is amiss with the listed sites."""
+    table, found = listed.table, []
+    best = table.iloc[0]
+    if not siting.maps.values["households_in_view"].any():
+        found.append("No household sees any site. Check the households and radius_km.")
+    if siting.is_centre and farm.turbines > 1:
+        found.append(
+            "Views are priced for the farm's centre alone, as this study asks. With every turbine counted, the best "
+            f"site's damage is {amount(best['exact_view_damage'])} {currency} a year, not "
+            f"{amount(best['view_damage'])}."
         )
-    if effect["moved_km"] == 0:
-        lines.append("It is also the cheapest site with the view left out.")
-    else:
-        lines.append(
-            f"Counting the view moves the best site {effect['moved_km']:.1f} km from the cheapest one, at "
-            f"{place(effect['cheapest_lon'], effect['cheapest_lat'])}. That adds {effect['extra_lcoe']:,.1f} "
-            f"{money} per MWh, "
-            f"and avoids {amount(effect['damage_avoided'])} {money} of view damage a year."
+    if len(outside := table.loc[table["outside_range"] > 0, "site"]) and not siting.maps.values["outside_range"].all():
+        found.append(
+            f"Listed site {listing(outside)} lies outside the cost preset's range, so its cost is extrapolated. Limit "
+            "the sites under [shortlist], or use a preset that holds there."
         )
-    turns = [
-        f"{side} {effect[f'moves_{side}']:.3g} times"
-        for side in ("below", "above")
-        if effect[f"moves_{side}"] is not None
-    ]
-    lines.append(
-        f"Another place would be best if view damage were {' or '.join(turns)} this estimate."
-        if turns
-        else "No multiple of the view damage makes another place the best."
-    )
-    return lines
+    if (existing := siting.whole.landscape.existing) is not None:
+        crowded = []
+        for number, position in enumerate(listed.positions, start=1):
+            new = siting.whole.farm(position)
+            if np.hypot(new.x[:, None] - existing.x, new.y[:, None] - existing.y).min() < 2 * farm.tip_height_m:
+                crowded.append(number)
+        if crowded:
+            found.append(
+                f"Listed site {listing(crowded)} stands among the existing turbines, where it adds little to the view. "
+                "Unless it replaces them, add their layer to exclude under [shortlist], with a buffer_km."
+            )
+    return found
 
 
-def edge_warnings(grid: Grid, best_cell: np.ndarray, radius_km: float) -> list[str]:
-    """A site can look best only because the shore and homes near it lie beyond the layers."""
-    (x, y), (west, south, east, north) = grid.xy(best_cell), grid.bounds
-    metres, side = min((x - west, "west"), (east - x, "east"), (y - south, "south"), (north - y, "north"))
-    if metres + grid.cell_m >= 1000 * radius_km:
-        return []
-    return [
-        f"The grid ends {metres / 1000:.1f} km {side} of the best site, within the radius of {radius_km:g} km. "
-        "No land or home beyond it is counted: if there is any, extend the layers."
-    ]
-
-
-def assumptions(study: "Study", grid: Grid, plant: FarmGeometry, curves: Curves, facts: Facts) -> list[str]:
+def assumptions(
+    site: Site,
+    view: View,
+    curves: Curves,
+    siting: Siting,
+    choice: Choice,
+    money: str,
+    resolution: str,
+    details: Mapping[str, Any],
+) -> list[str]:
     """How the view was modelled, and how well."""
-    view, check, terms = study.view, facts["check"], facts["terms"]
-    who = {
-        "viewshed": f"sees the blade tip, {plant.tip_height_m:g} m up, from an eye {view.eye_height_m:g} m above "
-        f"the ground, with the "
-        f"Earth's curvature and a refraction of {view.refraction:g}",
-        "distance": "lives near enough, whatever it can see",
-        "zone": "lives in the site's zone, whatever it can see",
-    }[view.affected]
-    blockers = (
-        "Trees and buildings block views."
-        if study.site and study.site.obstacles
-        else "Trees and buildings block no view, unless the elevation includes them."
-    )
-    years = min(curves.years or terms["years"], terms["years"])
+    grid, check = siting.maps.grid, details["check"]
+    tips = f"blade tips {siting.whole.tip_height_m:g} m up"
+    priced = "the farm as one point" if siting.is_centre else "the whole farm"
     return [
-        f"The grid has cells of {grid.cell_m:g} m in {grid.crs.name}: {facts['sites']:,} sites and "
-        f"{facts['households']:,.0f} households.",
-        f"A household counts within {view.radius_km:g} km if it {who}. {blockers}",
-        "Each household is priced at "
-        + ("its own distance from the site." if view.distance == "household" else "the site's distance from shore.")
-        + (
-            " Where the curve is negative it counts as a benefit."
-            if view.allow_benefit
-            else " The curve stops at zero."
-        ),
-        f"{facts['extrapolated_share']:.0%} of the damage on the map comes from distances that were not surveyed, "
-        f"where the curve extends by its form.",
-        f"View damage is discounted at {terms['social_discount_rate']:.1%} over {years} years, in "
-        f"{terms['currency']} of {terms['price_year']}"
-        + (f"; the curve is multiplied by {curves.to_costs:g} to reach those prices." if curves.to_costs != 1 else "."),
-        "The maps treat a farm as one point. The listed sites are also evaluated turbine by turbine, each household "
-        "at its nearest visible turbine.",
-        f"Against exact sight lines at {check['sites']} random sites, the map's view damage is off by "
-        f"{check['median']:.2%} at the median "
-        f"and {check['p95']:.2%} at the 95th percentile.",
-        f"Listed sites are at least {facts['spacing_m'] / 1000:.1f} km apart.",
-        *(f"{count:,} sites are left after {name}." for name, count in facts["eligible_after"]),
+        f"The grid has cells of {grid.cell_m:g} m in {grid.crs.name}: {details['sites']:,} sites and "
+        f"{details['households']:,.0f} households.",
+        *view_sentences.assumptions(site, view, curves, tips, siting.discounting, money),
+        f"{details['extrapolated_share']:.0%} of the damage on the map comes from distances that were not surveyed, "
+        "where the curve extends by its form.",
+        f"The maps price the view of {priced}. Against exact sight lines on the same cells, at {check['sites']} random "
+        f"sites, their damage is off by {check['median']:.2%} at the median and {check['p95']:.2%} at the 95th "
+        "percentile. That leaves out the effect of the cell size.",
+        *_search(siting, choice, view, resolution),
+        f"Listed sites are at least {siting.spacing_m / 1000:.1f} km apart.",
+        *(f"{count:,} sites are left after {name}." for name, count in details["eligible_after"]),
+    ]
+
+
+def _where(site: pd.Series) -> str:
+    where = place(site["lon"], site["lat"]) + (f" ({site['zone']})" if "zone" in site else "")
+    if "depth" not in site:
+        return where
+    where += f", {site['shore_distance']:.1f} km from shore in {site.get('depth_mean', site['depth']):.0f} m of water"
+    if "depth_max" in site and round(site["depth_max"]) > round(site["depth_mean"]):
+        where += f" ({site['depth_max']:.0f} m at the deepest turbine)"
+    if "export_cable" in site and abs(site["export_cable"] - site["shore_distance"]) > 1:
+        where += f", with {site['export_cable']:.0f} km of cable to land"
+    return where
+
+
+def _firmness(best: pd.DataFrame, robustness: pd.DataFrame) -> str:
+    compared = f"the {'first ' if len(best) > MOST_COMPARED else ''}{min(len(best), MOST_COMPARED)} listed sites"
+    upsets = robustness[(robustness["best_site"] != 1) & (robustness["assumption"] != SURVEY)]
+    if upsets.empty:
+        sentence = f"It stays the best of {compared} under each assumption tried."
+    else:
+        ways = [
+            f"site {own['best_site'].iloc[0]} with {own['case'].iloc[0]}" for _, own in upsets.groupby("assumption")
+        ]
+        sentence = f"Another of {compared} would be the best: {'; '.join(ways)}."
+    if "chance_best" in best:
+        sentence += (
+            f" It is the best listed site in {best['chance_best'].iloc[0]:.0%} of draws of the survey's curve, which "
+            "leave out every other doubt."
+        )
+    return sentence
+
+
+def _effect(effect: Mapping[str, Any], currency: str) -> str:
+    if effect["moved_km"] == 0:
+        return "It is also the cheapest site with the view left out."
+    return (
+        f"Counting the view moves the best site {effect['moved_km']:.1f} km from the cheapest one, at "
+        f"{place(effect['cheapest_lon'], effect['cheapest_lat'])}. That adds {effect['extra_lcoe']:,.2f} {currency} "
+        f"per MWh, and avoids {amount(effect['damage_avoided'])} {currency} of view damage a year."
+    )
+
+
+def _turns(effect: Mapping[str, Any]) -> str:
+    multiples = {side: effect[f"moves_{side}"] for side in ("below", "above")}
+    turns = [f"{side} {amount(times)} times" for side, times in multiples.items() if times is not None]
+    if not turns:
+        return "No multiple of the view damage makes another place the best."
+    return f"Another place would be best if view damage were {' or '.join(turns)} this estimate."
+
+
+def _search(siting: Siting, choice: Choice, view: View, resolution: str) -> list[str]:
+    if choice.search is None:
+        return ["Sites are ranked on the map."]
+    best = choice.listed[0]
+    exact, mapped = siting.whole.damage(best), siting.maps.values["view_damage"][best]
+    gap = f" At the best site the map differs from the exact damage by {mapped / exact - 1:+.1%}." if exact > 0 else ""
+    margin = f"even if the map overstated its damage by {MARGIN:.0%} more than it did at any of those"
+    outcome = (
+        f"Another {choice.search['open']:,} might be cheaper, by {choice.search['possible_gain']:.2g} per MWh at most, "
+        f"{margin.removeprefix('even ')}. Raise exact_million_lines to price more."
+        if choice.search["open"]
+        else f"No other could be the best, {margin}."
+    )
+    return [
+        f"Every figure for a listed site is exact, from sight lines to its turbines. {resolution}{gap}",
+        f"Guided by the map, the search priced {choice.search['priced']:,} sites exactly (exact_million_lines = "
+        f"{view.exact_million_lines:g}). {outcome}",
     ]

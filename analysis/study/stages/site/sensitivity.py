@@ -1,62 +1,67 @@
-"""How the findings depend on the curve, the discount rate, and on counting views at all."""
+"""How the findings depend on what was assumed: at the listed sites, and over the whole map."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from analysis.decide.shortlist import break_even, distance_km, pareto_front
+from analysis.costs.presets import Preset
 from analysis.geo.grid import chunks
-from analysis.geo.maps import Maps
-from analysis.study.inputs.costs import Terms
-from analysis.study.inputs.curves import load_curves
-from analysis.study.run import Run
-from analysis.study.stages.site.viewing import Views, present_value_factor
+from analysis.siting.farm import FarmGeometry
+from analysis.siting.robustness import Case, Subject, other_rates, robustness_table, view_cases
+from analysis.siting.views import Views
+from analysis.study.inputs.curves import Curves
+from analysis.study.stages.site.choosing import Siting
+from analysis.study.stages.site.tables import Listed
 from analysis.view import pricing
 from choice.errors import InputError
 
+_CHIANGS_RATES = (0.03, 0.05, 0.07)
 
-def sensitivity_table(run: Run, maps: Maps, views: Views, terms: Terms) -> pd.DataFrame:
+
+def robustness(siting: Siting, listed: Listed, farm: FarmGeometry, costs: Preset, needs_sight: bool) -> pd.DataFrame:
+    """`robustness.csv`: the best site's damage, and the best of the listed sites, as one assumption is changed."""
+    exact, discounting = siting.as_priced, siting.discounting
+    subjects = [
+        Subject(exact.farm(position), exact.landscape_of(position), view)
+        for position, view in zip(listed.positions, listed.views, strict=False)
+    ]
+    table = listed.table.head(len(subjects))
+    damage, lcoe, energy, investment = (table[n].to_numpy() for n in ("view_damage", "lcoe", "energy", "investment"))
+    hub_share = farm.hub_height_m / farm.tip_height_m if needs_sight else None
+    cases = list(view_cases(subjects, discounting, hub_share))
+    if siting.is_centre:
+        map_error = damage - cases[0].damage  # the figures are the map's, so each change is counted from those
+        cases = [replace(case, damage=case.damage + map_error) for case in cases]
+        whole = table["exact_view_damage"].to_numpy()
+        cases.append(Case("pricing the farm as one point", "every turbine counted, not the centre", whole, discounting))
+    for rate in other_rates(costs.discount_rate):
+        case = f"the investment discounted at {100 * rate:.3g}%, not {100 * costs.discount_rate:.3g}%"
+        own_cost = costs.changed({"discount_rate": rate}).lcoe(investment, farm.capacity_mw, energy)
+        cases.append(Case("the investor's discount rate", case, damage, discounting, own_cost))
+    return robustness_table(cases, lcoe, energy)
+
+
+def over_all_sites(siting: Siting, views: Views, curves_in_form: Callable[..., Curves]) -> pd.DataFrame:
     """The present value of view damage over all sites, by form of curve and discount rate (Chiang 2015, Table 3)."""
+    discounting, own = siting.discounting, siting.maps.values["view_damage"]
 
     def cases() -> Iterator[tuple[str, np.ndarray, list[float]]]:
-        own = maps.values["view_damage"]
-        yield ("as in the study", own, sorted({terms.social_discount_rate, 0.03, 0.05, 0.07}))
+        yield "as in the study", own, sorted({discounting.rate, *_CHIANGS_RATES})
         for form in ("log", "linear"):
             try:
-                curves = load_curves(run, form)
+                curves = {**siting.whole.curves, **curves_in_form(form=form).for_maps}
             except InputError:  # not every source can take every form
                 continue
-            damage = pricing.damage(views.exposure, curves.for_maps)
+            damage = pricing.damage(views.exposure, curves)
             if not all(np.allclose(damage[part], own[part], rtol=1e-4, atol=1e-3) for part in chunks(len(own))):
-                yield form, damage, [terms.social_discount_rate]
+                yield form, damage, [discounting.rate]
 
     rows = []
     for name, damage, rates in cases():
         mean = damage.mean(dtype=float)
         variance = sum(np.square(damage[part] - mean).sum() for part in chunks(len(damage))) / len(damage)
         figures = np.array([mean, np.sqrt(variance), damage.min(), damage.max()])
-        rows += [(name, rate, *figures * present_value_factor(terms, views.curves.years, rate)) for rate in rates]
+        rows += [(name, rate, *figures * replace(discounting, rate=rate).present_value) for rate in rates]
     return pd.DataFrame(rows, columns=["curve", "discount_rate", "mean", "std", "min", "max"])
-
-
-def effect_of_views(maps: Maps, eligible: np.ndarray, spacing_m: float) -> dict[str, float | None]:
-    """Where the best site goes once views count, what that costs, and at what multiples of the damage it moves."""
-    front = pareto_front(maps.values["lcoe"], maps.values["lcoe_view"], eligible)
-    cells = maps.cells[front]
-    cost, view, damage, investment = (maps.values[n][front] for n in ("lcoe", "lcoe_view", "view_damage", "investment"))
-    cheapest, best = 0, int(maps.values["lcoe_social"][front].argmin())
-    lon, lat = maps.grid.lon_lat(cells[[cheapest]])
-    moves = {
-        name: break_even(maps.grid, cells, cost, view, start, step, spacing_m)
-        for name, start, step in (("leaves_cheapest_at", 0, 1), ("moves_above", 1, 1), ("moves_below", 1, -1))
-    }
-    return {
-        "cheapest_lon": float(lon[0]),
-        "cheapest_lat": float(lat[0]),
-        "moved_km": distance_km(maps.grid, cells[cheapest], cells[best]),
-        "extra_lcoe": float(cost[best] - cost[cheapest]),
-        "extra_investment": float(investment[best] - investment[cheapest]),
-        "damage_avoided": float(damage[cheapest] - damage[best]),
-        **{name: move.multiple if move else None for name, move in moves.items()},
-    }

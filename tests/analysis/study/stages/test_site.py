@@ -1,4 +1,4 @@
-"""The `site` command on a toy coast whose answers can be worked by hand."""
+"""The `site` stage on a toy coast whose answers can be worked by hand, with the farm priced at its centre."""
 
 import json
 
@@ -9,22 +9,23 @@ import pytest
 import rasterio
 import shapely
 
-from analysis.view.visibility import engine
+from analysis.study import run_study
+from analysis.view.visibility import tracing
+from tests import coasts
 from tests.coasts import (
     CRS,
     NORTH,
     SHAPE,
     SHORE,
-    STUDY,
     WEST,
     centre,
-    command,
     result,
     toy_layers,
     toy_study,
     write_raster,
 )
 
+STUDY = coasts.STUDY + 'priced_at = "centre"\n'
 ROWS, COLUMNS = np.indices(SHAPE)
 SEA = COLUMNS < SHORE
 VILLAGES = [(np.hypot(ROWS - 10, COLUMNS - 72) * 0.2, 300), (np.hypot(ROWS - 45, COLUMNS - 80) * 0.2, 100)]
@@ -48,7 +49,7 @@ DAMAGE = sum(count * line(km) for km, count in VILLAGES)
 
 
 def site(folder, text=STUDY):
-    assert command("site", toy_study(folder, text)) == 0
+    run_study(toy_study(folder, text), "site")
     return result(folder, "maps/view_damage.tif")
 
 
@@ -75,6 +76,10 @@ def test_maps_follow_chiangs_equations(done):
     assert maps["view_damage_pv"][SEA] == pytest.approx(14.877 * DAMAGE[SEA], rel=1e-3)
     assert maps["lcoe_view"][SEA] == pytest.approx((DAMAGE / maps["energy"])[SEA], rel=1e-3)
     assert maps["lcoe_social"][SEA] == pytest.approx((maps["lcoe"] + maps["lcoe_view"])[SEA])
+    aggregate = maps["investment"] + 14.877 * DAMAGE
+    assert result(done, "maps/aggregate_cost.tif")[SEA] == pytest.approx(aggregate[SEA], rel=1e-5)
+    for name, share in (("cost", 14.877 * DAMAGE / aggregate), ("lcoe", maps["lcoe_view"] / maps["lcoe_social"])):
+        assert result(done, f"maps/view_share_of_{name}.tif")[SEA] == pytest.approx(share[SEA], rel=1e-3)
     with rasterio.open(done / "results/maps/view_damage.tif") as source:
         assert (source.dtypes, source.units, source.crs.to_string()) == (("float32",), ("USD of 2014 a year",), CRS)
 
@@ -115,7 +120,7 @@ def test_sensitivity_to_the_discount_rate(done):
 
 def test_another_curve_reprices_with_no_new_viewshed(tmp_path, monkeypatch):
     site(tmp_path)
-    monkeypatch.setattr(engine, "expose", None)
+    monkeypatch.setattr(tracing.Job, "trace", None)
     text = STUDY.replace('per = "year"', 'per = "month"\nyears = 3\nzero_at_km = 8\ntransfer = { exchange_rate = 0.5 }')
     damage = site(tmp_path, text)
     clear = SEA & (np.abs(VILLAGES[0][0] - 8) > 0.01) & (np.abs(VILLAGES[1][0] - 8) > 0.01)
@@ -199,16 +204,16 @@ def test_money_that_differs_is_flagged(tmp_path):
 
 @pytest.mark.parametrize(("radius_km", "warned"), [(50, True), (0.4, False)])
 def test_a_best_site_near_the_edge_of_the_layers_is_flagged(tmp_path, radius_km, warned):
-    assert command("site", toy_study(tmp_path, f"{STUDY}[view]\nradius_km = {radius_km}")) == 0
+    site(tmp_path, f"{STUDY}[view]\nradius_km = {radius_km}")
     x, y = result(tmp_path, "best_sites.csv").loc[0, ["x", "y"]]
     nearest_km = min(x - WEST, WEST + 20_000 - x, NORTH - y, y - NORTH + 12_000) / 1000
     notes = " ".join(json.loads((tmp_path / "results/run.json").read_text())["stages"]["site"]["notes"])
     assert (f"The grid ends {nearest_km:.1f} km" in notes) == warned
 
 
-def test_sites_that_tie_share_the_chance_of_being_best(tmp_path, capsys):
+def test_sites_that_tie_share_the_chance_of_being_best(tmp_path):
     text = '[curve]\npublished = "chiang-2015"\n' + STUDY[STUDY.index("[site]") :]
     text = text.replace("[site]", '[site]\nkind = "onshore"')
     site(tmp_path, text + '[costs]\npreset = "nrel-2024-land"\n[view]\nradius_km = 1\n[shortlist]\ncount = 2')
     assert result(tmp_path, "best_sites.csv")["chance_best"].tolist() == [0.5, 0.5]
-    assert "It ties with 1 of the other" in capsys.readouterr().out
+    assert "It ties with 1 of the other" in (tmp_path / "results/run.json").read_text()
