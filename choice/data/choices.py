@@ -71,6 +71,7 @@ class ChoiceData:
         weight: str | None = None,
         rank: str | None = None,
         worst: str | None = None,
+        uncoded: Iterable[str] = (),
     ) -> "ChoiceData":
         """Check a table that has a row per alternative.
 
@@ -87,6 +88,8 @@ class ChoiceData:
             weight: A column of positive weights, the same on all rows of a task.
             rank: A column of ranks, 1 for the best. By default `rank`, if it is such a column; "" for none.
             worst: A column that is 1 on the worst row. By default `worst`, if it is such a column; "" for none.
+            uncoded: Columns in which a number such as -99 is a real value. Elsewhere a fit refuses it, as a code
+                for no answer: drop those respondents first.
 
         Example:
             >>> rows = {"respondent": 1, "task": 1, "alternative": ["a", "b", "c"], "choice": [0, 1, 0]}
@@ -120,7 +123,8 @@ class ChoiceData:
             np.ones(len(table)) if weight is None else checked_weights(table, find_column(table, weight, "weights"))
         )
         table = table.assign(choice=table["choice"].fillna(0).astype(int))
-        return cls(table, weights, unanswered, is_simulated(table))._with_ranks(rank)._with_worst(worst)
+        data = cls(table, weights, unanswered, is_simulated(table), uncoded=tuple(uncoded))
+        return data._with_ranks(rank)._with_worst(worst)
 
     def _with_ranks(self, name: str | None) -> "ChoiceData":
         if name == "" or (name is None and "rank" not in self.frame):

@@ -79,3 +79,4 @@ def test_a_code_is_refused_only_in_a_column_that_is_used(frame):
     data.refuse_missing_codes(["cost", "site"])
     with pytest.raises(InputError, match=r"'age' holds -99 .* missing = "):
         data.refuse_missing_codes(["age"])
+    assert ChoiceData.from_frame(frame, uncoded=["age"]).missing_code_message("age") is None
