@@ -16,7 +16,7 @@ from analysis.geo.rasters import read_patches
 from analysis.geo.remarks import Remarks
 from analysis.geo.sources import HouseholdLayer
 from analysis.geo.units import SQUARE_METRES, area_unit, words
-from analysis.geo.vectors import number_cells, on_grid, projected, read_features
+from analysis.geo.vectors import number_cells, projected, read_features, require_overlap, swapped
 from choice.data.tables.values import find_column, label, numbers
 from choice.errors import InputError, listing, located
 
@@ -87,7 +87,10 @@ class CountReader:
     def _feature_areas(self) -> Iterator[Areas]:
         layer, grid = self.layer, self.grid
         text = [layer.group] if layer.group else []
-        frame = on_grid(layer, grid, text) if self.must_overlap else projected(read_features(layer, text), grid)
+        original = read_features(layer, text)
+        frame = projected(original, grid)
+        if self.must_overlap:
+            require_overlap(layer, original, frame, grid)
         shapes = frame.geometry.to_numpy()
         with located(layer.name):
             column = find_column(frame, layer.column or "households", 'the counts; name one with column = "..."')
@@ -104,6 +107,7 @@ class CountReader:
         if len(frame) >= _FEWEST_OF_A_CENSUS:
             self.reach += list(shapes) if sizes_m2.any() else [shapely.box(*shapely.total_bounds(shapes))]
         inside = _share_inside(shapes, x, y, grid)
+        self._warn_of_misplaced(original[(inside == 0) & (counts > 0) & (original.geom_type == "Point")])
         for group in pd.unique(groups):
             own = groups == group
             self._warn_of_nesting(shapes[own], counts[own] * inside[own], frame.index[own])
@@ -127,6 +131,16 @@ class CountReader:
                 f"{counts[negative][0]:.15g} marks a missing count, give it as nodata."
             )
         return counts
+
+    def _warn_of_misplaced(self, off_grid: pd.DataFrame) -> None:
+        if len(off_grid):
+            at_zero = ~shapely.get_coordinates(off_grid.geometry.to_numpy()).any(axis=1)
+            for fault, own in {"at 0, 0": at_zero, "swapped": swapped(off_grid, self.grid)}.items():
+                if own.any():
+                    self.remarks.warnings.append(
+                        f"In {self.layer.short_name}, the coordinates in row {listing(off_grid.index[own])} are "
+                        f"{fault}. Those households are missing from the maps."
+                    )
 
     def _warn_of_nesting(self, shapes: np.ndarray, counts: np.ndarray, rows: pd.Index) -> None:
         """Agencies publish totals beside their parts, and repeat an area for each year or each of its pieces."""

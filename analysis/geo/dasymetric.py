@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from analysis.geo.bodies import sampled
 from analysis.geo.masks import shapes_near
 from analysis.geo.rasters import read_raster
 from analysis.geo.remarks import Remarks
@@ -41,7 +42,13 @@ def habitability(layer: HouseholdLayer, terrain: Terrain, remarks: Remarks) -> n
         if layer.weights is None:
             limit = 15 if limit is None else limit
             steep_classes = _FOREST_AND_SHRUB if steep_classes is None else steep_classes
-        weights = np.nan_to_num(read_raster(cover, grid, partial(_weigh, cover, table, ())).values, copy=False)
+        weights = read_raster(cover, grid, partial(_weigh, cover, table, ())).values
+        if (share := np.isnan(sampled(weights))[~sampled(terrain.water) & ~sampled(terrain.void)].mean()) > 0.1:
+            remarks.warnings.append(
+                f"{cover.short_name} has no class for {share:.0%} of the land. A polygon's households are moved from "
+                "there to its other land, if it has any."
+            )
+        np.nan_to_num(weights, copy=False)
         if limit is not None and steep_classes is not None:
             on_slopes = np.nan_to_num(
                 read_raster(cover, grid, partial(_weigh, cover, table, steep_classes)).values, copy=False

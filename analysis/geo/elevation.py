@@ -87,7 +87,8 @@ def _frame(layer: Heights, grid: Grid) -> np.ndarray:
 def add_obstacles(ground: np.ndarray, water: np.ndarray, layer: Heights, grid: Grid, remarks: Remarks) -> np.ndarray:
     """The ground with its trees and buildings. Nothing stands on water, and a map's codes are not heights."""
     codes = _codes(layer, water, grid)
-    heights = np.nan_to_num(read_raster(layer, grid, partial(_without, codes)).values, copy=False)
+    obstacles = read_raster(layer, grid, partial(_without, codes))
+    heights = np.nan_to_num(obstacles.values, copy=False)
     heights[water] = 0
     land = ~sampled(water)
     on_land, ground_m = sampled(heights)[land], sampled(ground)[land]
@@ -101,6 +102,8 @@ def add_obstacles(ground: np.ndarray, water: np.ndarray, layer: Heights, grid: G
             f"{layer.name} rises and falls with the ground, so it holds heights above the sea, not above the ground. "
             "Give it as elevation, with no obstacles."
         )
+    if (share := 1 - sampled(obstacles.covered)[land].mean()) > 0.1:
+        remarks.warnings.append(f"{share:.0%} of the land lies beyond {layer.short_name}, and has no obstacles.")
     ignored = f" The code {listing(f'{code:g}' for code in codes)} is no height, and counts as 0." if codes else ""
     remarks.understood.append(
         f"Obstacles ({layer.short_name}, {describe_unit(layer)}): up to {heights.max():.0f} m tall, and over 2 m on "

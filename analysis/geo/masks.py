@@ -4,6 +4,7 @@ import numpy as np
 import shapely
 from rasterio.enums import Resampling
 
+from analysis.geo.bodies import sampled
 from analysis.geo.distance import nearest
 from analysis.geo.grid import Grid, describe_bounds
 from analysis.geo.raster_files import extent
@@ -12,6 +13,8 @@ from analysis.geo.remarks import Remarks, rounded
 from analysis.geo.sources import Features, Mask
 from analysis.geo.vectors import burn, describe_features, on_grid, projected, read_features
 from choice.errors import InputError, listing
+
+_MOST_KINDS_OF_WATER = 3  # sea, lake and river
 
 
 def _marked(values: np.ndarray, classes: tuple[int, ...]) -> np.ndarray:
@@ -35,6 +38,14 @@ def marked_share(layer: Mask, grid: Grid) -> np.ndarray:
             raise InputError(f"{layer.name} holds no polygon. A coastline does not say on which side the water is.")
         return burn(shapes[shapely.area(shapes) > 0], grid).astype(np.float32)
     patches = list(read_patches(layer, grid))
+    if not layer.classes:
+        present = np.unique(np.concatenate([sampled(patch.values).ravel() for patch in patches]))
+        marks = present[_marked(present, ())]
+        if len(marks) > _MOST_KINDS_OF_WATER or (len(marks) > 1 and 0 not in present and not np.isnan(present).any()):
+            raise InputError(
+                f"{layer.name} holds the values {listing(f'{value:g}' for value in marks)}, so it is no plain mask. "
+                "Choose among them with classes = [...]."
+            )
     tells_by_nodata = all((_marked(patch.values, layer.classes) | np.isnan(patch.values)).all() for patch in patches)
 
     def shares(values: np.ndarray) -> np.ndarray:

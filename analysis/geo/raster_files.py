@@ -40,7 +40,7 @@ def open_raster(path: Path, variable: str | None = None) -> Iterator[DatasetRead
             with DatasetReader(variable or path.absolute(), driver=_DRIVERS) as source:
                 yield source
     except (RasterioError, rasterio._err.CPLE_BaseError) as error:
-        cause = str(error.__cause__ or error).replace(str(path.absolute()), "it").splitlines()[0]
+        cause = str(error.__cause__ or error).replace(f"'{path.absolute()}' ", "").splitlines()[0].rstrip(".")
         raise InputError(
             f"{path} cannot be read as a raster ({cause}). Give a whole GeoTIFF, NetCDF or ASCII grid."
         ) from None
@@ -162,8 +162,8 @@ def height_unit(band: Band, layer: Heights) -> tuple[str, str]:
     """The unit of a band of heights, as a key of `METRES`, and how it is known."""
     if layer.unit:
         return layer.unit, "as the study says"
-    whole_crs = layer.crs or (band.source.crs and band.source.crs.to_wkt())
-    vertical = CRS.from_user_input(whole_crs).axis_info[2:] if whole_crs else []
+    systems = filter(None, [layer.crs, band.source.crs and band.source.crs.to_wkt()])
+    vertical = [axis for system in systems for axis in CRS.from_user_input(system).axis_info[2:]]
     stated = band.unit or (vertical[0].unit_name if vertical else "")
     remedy = f'Give it: {{ file = "{band.path.name}", unit = "..." }}, one of {listing(METRES)}.'
     if stated:

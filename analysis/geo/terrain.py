@@ -12,7 +12,7 @@ from analysis.geo.islands import MAINLAND_KM2, Islands, find_islands
 from analysis.geo.remarks import Remarks, rounded
 from analysis.geo.sources import Depths, Heights, WaterMask
 from analysis.geo.water import find_water, masked_water
-from analysis.geo.water_checks import check_level, describe_ground, require_open_water
+from analysis.geo.water_checks import check_level, describe_ground, require_open_water, warn_of_lakes
 from choice.errors import InputError
 
 
@@ -120,6 +120,8 @@ def build_terrain(grid: Grid, layers: TerrainLayers, area: np.ndarray | None = N
         check_level(elevation, bed, water, layers.water_level_m, remarks)
     void = np.isnan(ground) & ~water
     describe_ground(layers.elevation, elevation, water, level_m, grid, remarks)
+    if not layers.offshore and not layers.water_mask:
+        warn_of_lakes(ground, ~water & ~void, grid, remarks)
     ground[water] = level_m
     holes = true_cells(void)
     ground.ravel()[holes] = ground.ravel()[nearest(~void, holes)[0]]

@@ -8,13 +8,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 import shapely
-from pyproj import Transformer
 
 from analysis.geo.grid import Grid
 from analysis.geo.sources import Features, Turbines
 from analysis.geo.terrain import Terrain
 from analysis.geo.units import METRES
-from analysis.geo.vectors import projected, read_features
+from analysis.geo.vectors import projected, read_features, swapped
 from choice.data.tables.values import matching, numbers
 from choice.errors import InputError, listing, located
 
@@ -99,20 +98,15 @@ def read_turbines(layer: Features, grid: Grid, default_tip_m: float | None = Non
 
 
 def _require_near(features: GeoDataFrame, x: np.ndarray, y: np.ndarray, grid: Grid, reach_m: float) -> None:
-    def is_near(x: np.ndarray, y: np.ndarray) -> np.ndarray:
-        return (grid.cells(x, y) >= 0) | (grid.distance_m(x, y) < reach_m)
-
-    off = ~is_near(x, y)
+    off = (grid.cells(x, y) < 0) & (grid.distance_m(x, y) >= reach_m)
     if not off.any():
         return
-    given = shapely.get_coordinates(features.geometry.to_numpy())
-    turned = Transformer.from_crs(features.crs, grid.crs, always_xy=True).transform(*given[:, ::-1].T.tolist())
-    swapped = off & is_near(*map(np.array, turned))
+    turned = off & swapped(features, grid, reach_m)
     problems = []
-    if swapped.any():
+    if turned.any():
         pair = "longitude and latitude" if features.crs.is_geographic else "x and y"
-        problems.append(f"{pair} are swapped in row {listing(features.index[swapped])}. Swap them back.")
-    if (lost := off & ~swapped).any():
+        problems.append(f"{pair} are swapped in row {listing(features.index[turned])}. Swap them back.")
+    if (lost := off & ~turned).any():
         problems.append(
             f"the turbine in row {listing(features.index[lost])} is off the grid ({grid.describe()}). Check its "
             "coordinates and the layer's crs, or extend the elevation layer."

@@ -59,17 +59,21 @@ def _offline() -> Iterator[None]:
 
 def _read_shapes(path: Path, layer: Features) -> pd.DataFrame:
     """A KML file's folders are one layer, unless `layer` names one of them."""
+    local = str(path) if path.is_absolute() else f"./{path}"  # so that no name is taken for a driver's prefix
     try:
         with _offline():
-            names = [name for name, geometry in pyogrio.list_layers(path.absolute()) if geometry]
+            names = [name for name, geometry in pyogrio.list_layers(local) if geometry]
             if layer.layer and names and layer.layer not in names:
                 raise InputError(f"{path} has no layer '{layer.layer}'. {suggestion(layer.layer, names)}")
             if len(names) > 1 and not layer.layer and path.suffix.lower() not in (".kml", ".kmz"):
                 raise InputError(f'{path} holds several layers: {listing(names, 20)}. Name one with layer = "...".')
             chosen = [layer.layer] if layer.layer else names
-            parts = [gpd.read_file(path.absolute(), layer=name, on_invalid="fix") for name in chosen]
+            parts = [gpd.read_file(local, layer=name, on_invalid="fix") for name in chosen]
     except (DataSourceError, DataLayerError):
-        raise InputError(f"{path} cannot be read as shapes. Give a GeoPackage, GeoJSON or whole shapefile.") from None
+        unpack = " If it holds a raster, unpack it." if path.suffix.lower() in (".zip", ".gz") else ""
+        raise InputError(
+            f"{path} cannot be read as shapes. Give a GeoPackage, GeoJSON or whole shapefile.{unpack}"
+        ) from None
     filled = [part for part in parts if len(part)]
     return pd.concat(filled) if filled else pd.DataFrame()
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 import shapely
-from pyproj import CRS
+from pyproj import CRS, Transformer
 from rasterio.features import rasterize
 
 from analysis.geo.distance import nearest
@@ -38,9 +38,24 @@ def on_grid(layer: Features, grid: Grid, text: Collection[str] = (), reach_m: fl
     """The features in the grid's coordinates. Some must lie within `reach_m` of it."""
     original = read_features(layer, text)
     frame = projected(original, grid)
+    require_overlap(layer, original, frame, grid, reach_m)
+    return frame
+
+
+def require_overlap(
+    layer: Features, original: GeoDataFrame, frame: GeoDataFrame, grid: Grid, reach_m: float = 0
+) -> None:
+    """Refuse a layer if none of its features, projected as `frame`, lies within `reach_m` of the grid."""
     if not frame.intersects(grid.outline.buffer(reach_m)).any():
         raise no_overlap(layer, grid, describe_features(original))
-    return frame
+
+
+def swapped(points: GeoDataFrame, grid: Grid, reach_m: float = 0) -> np.ndarray:
+    """Whether each point, in its file's coordinates, would be within `reach_m` of the grid with the two swapped."""
+    given = shapely.get_coordinates(points.geometry.to_numpy())
+    x, y = Transformer.from_crs(points.crs, grid.crs, always_xy=True).transform(*given[:, ::-1].T.tolist())
+    with np.errstate(invalid="ignore"):
+        return grid.distance_m(np.array(x), np.array(y)) <= reach_m
 
 
 def describe_features(frame: GeoDataFrame) -> str:

@@ -152,8 +152,8 @@ def _refuse_inverted(
 ) -> None:
     is_high = sampled(ground) > level_m + AWASH_M
     inside, outside = is_high[sampled(masked)], is_high[sampled(~masked & ~unknown)]
-    if len(inside) and inside.mean() > 0.5 and (not len(outside) or outside.mean() < 0.2):
+    if len(inside) and (inside.mean() > 0.5 and outside.mean() < 0.2 if len(outside) else inside.mean() > 0.1):
         raise InputError(
-            f"{layer.name} marks ground that is mostly above the water level. Say what it marks, with "
+            f"{layer.name} marks much ground that is above the water level. Say what it marks, with "
             'marks = "land" or marks = "water"; for a map of land cover, give the classes that are water.'
         )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from analysis.geo.bodies import rim, sampled
+from analysis.geo.bodies import Bodies, rim, sampled
 from analysis.geo.depths import AWASH_M, Bed
 from analysis.geo.elevation import Elevation
 from analysis.geo.grid import Grid
@@ -13,6 +13,7 @@ from choice.errors import InputError
 
 _LOWEST_LAND_M = -440  # the shore of the Dead Sea
 _HIGHEST_SHORE_M = 20
+_COARSE_M = 700
 _SET_LEVEL = "Set water_level_m to the height of the water's surface."
 
 
@@ -61,17 +62,36 @@ def check_level(
         remarks.warnings.append(
             f"{dry:.0%} of the cells with a depth stand above water_level_m and count as land. Check the level."
         )
-    under = sampled(ground)[sampled(water) & sampled(sounded) & ~np.isnan(sampled(ground))]
-    if bed.holds != "the elevation" and len(under) > 20:
+    compared = sampled(water) & sampled(sounded) & ~np.isnan(sampled(ground))
+    if bed.holds != "the elevation" and np.count_nonzero(compared) > 20:
+        under, bed_m = sampled(ground)[compared], level_m - sampled(bed.depth_m)[compared]
         flat_m = np.median(under)
-        if level_m - flat_m > 3 and np.mean(np.abs(under - flat_m) < 0.01) > 0.8:
+        is_a_surface = np.mean(np.abs(under - flat_m) < 1) > 0.8 and np.median(np.abs(under - bed_m)) > 1
+        if level_m - flat_m > 3 and is_a_surface:
             remarks.warnings.append(
-                f"The elevation shows the water as flat at {flat_m:g} m, but water_level_m is {level_m:g}. Check the "
-                "level."
+                f"The elevation shows the water as flat at {flat_m:.0f} m, but water_level_m is {level_m:g}, so land "
+                "between the two is flooded. Check the level."
             )
-    if given_level_m is None and bed.holds == "the elevation" and not (water & rim(~elevation.framed)).any():
+    level_is_guessed = given_level_m is None and bed.holds == "the elevation"
+    if level_is_guessed and water.any() and not (water & rim(~elevation.framed)).any():
         remarks.warnings.append(
             f"The water below 0 m is enclosed by land, so it may be only the deepest part of a lake. {_SET_LEVEL}"
+        )
+
+
+def warn_of_lakes(ground: np.ndarray, land: np.ndarray, grid: Grid, remarks: Remarks) -> None:
+    """Elevation models flatten their lakes. A lake is windy, level and empty, so it would make the best site on land."""
+    inner = ground[1:-1, 1:-1]
+    flat = land[1:-1, 1:-1].copy()
+    for neighbours in (ground[:-2, 1:-1], ground[2:, 1:-1], ground[1:-1, :-2], ground[1:-1, 2:]):
+        flat &= inner == neighbours
+    if not flat.any() or np.array_equal(flat, land[1:-1, 1:-1]):
+        return
+    sizes_km2 = Bodies.of(flat).sum() * (grid.cell_m / 1000) ** 2
+    if flat_km2 := sizes_km2[sizes_km2 >= 1].sum():
+        remarks.warnings.append(
+            f"{rounded(flat_km2)} km² of the land is perfectly flat, as lakes are in an elevation model, and turbines "
+            "may be placed there. If it is water, give a water_mask."
         )
 
 
@@ -93,6 +113,11 @@ def describe_ground(
     blank = f" {rounded(blank_km2)} km² of it have no elevation, and are taken as water." if blank_km2 else ""
     of_water = f"Water: {share:.0%} of the region, with its surface at {level_m:g} m.{blank}"
     remarks.understood[:0] = [of_land, of_water if share else "Water: none."]
+    if elevation.source_cell_m > max(_COARSE_M, 2 * grid.cell_m):
+        remarks.warnings.append(
+            f"{layer.short_name} has cells of about {rounded(elevation.source_cell_m)} m, which smooth away the dunes "
+            "and hills that hide a farm. Use a finer elevation layer."
+        )
     if lowest_m < _LOWEST_LAND_M:
         remarks.warnings.append(
             f"{layer.short_name} has land at {lowest_m:,.0f} m, lower than any on Earth. If that marks a gap, give it "

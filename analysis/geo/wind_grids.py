@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from rasterio.io import DatasetReader
 
 from analysis.geo.grid import Grid, describe_bounds
 from analysis.geo.patches import Cut, Patch, cut_near
@@ -14,7 +15,7 @@ from analysis.geo.raster_files import Band, bounds_of, crs_of, open_band, open_r
 from analysis.geo.rasters import no_overlap
 from analysis.geo.remarks import Remarks
 from analysis.geo.sources import Layer
-from analysis.geo.units import METRES_PER_SECOND, speed_unit, words
+from analysis.geo.units import METRES_PER_SECOND, length_unit, speed_unit, words
 from choice.errors import InputError, listing, suggestion
 
 _HOURS = {"second": 1 / 3600, "minute": 1 / 60, "hour": 1.0, "day": 24.0, "month": 730.5, "year": 8766.0}
@@ -48,11 +49,12 @@ class _Steps:
 
 @dataclass(frozen=True)
 class WindGrid:
-    """A raster of wind at `height_m`. `unit` replaces the file's own."""
+    """A raster of wind at `height_m`. `unit` replaces the file's own; `mean_of_bands` says that its bands are times."""
 
     layer: Layer
     height_m: float
     unit: str | None = None
+    mean_of_bands: bool = False
 
     def mean_speeds(self, grid: Grid, remarks: Remarks) -> tuple[list[Patch], str]:
         """The mean speed in m/s near the grid, and how it was found.
@@ -107,38 +109,41 @@ class WindGrid:
         )
 
     def _steps(self, stack: ExitStack, path: Path, name: str | None) -> _Steps:
+        """The bands of one variable that the mean is taken over. Its file stays open while `stack` does."""
         source = stack.enter_context(open_raster(path, variables(path).get(name or "")))
-        tags, wanted = source.tags(), self.layer.layer or ""
-        indexes = list(source.indexes)
-        hours = None
-        if source.driver == "GRIB":
-            indexes = [index for index in indexes if _grib_element(source.tags(index)) == name]
-            hours = np.array([float(source.tags(index)["GRIB_VALID_TIME"].split()[0]) / 3600 for index in indexes])
-        for dimension in filter(None, tags.get("NETCDF_DIM_EXTRA", "").strip("{}").split(",")):
-            values = np.array([float(source.tags(index).get(f"NETCDF_DIM_{dimension}", index)) for index in indexes])
-            unit = tags.get(f"{dimension}#units", "")
+        wanted = self.layer.layer or ""
+        one_band = wanted.isdigit() or self.layer.band is not None
+        indexes, hours = _grib_bands(source, name) if source.driver == "GRIB" else (list(source.indexes), None)
+        for dimension, values, unit in _dimensions(source):
+            own = values[np.subtract(indexes, 1)]
             if span := next((span for span in _HOURS if unit.lower().startswith(span) or dimension == span), None):
-                hours = values * _HOURS[span]
+                hours = own * _HOURS[span]
             elif "time" in dimension.lower():
-                hours = np.arange(len(values), dtype=float)
-            elif len(set(values)) > 1 and not wanted.isdigit():
-                own = values == self.height_m
-                if not own.any() or words(unit) not in ("", "m", "meter", "meters", "metre", "metres"):
-                    levels = listing(f"{value:g}" for value in dict.fromkeys(values))
+                hours = np.arange(len(own), dtype=float)
+            elif len(set(own)) > 1 and not one_band:
+                if self.height_m not in own or (unit and length_unit(unit) != "m"):
                     raise InputError(
-                        f"{path} holds the wind for each {dimension}: {levels} {unit}. Set height_m to one of these, "
-                        "if they are metres above the surface; else export the one that you mean."
+                        f"{path} holds the wind for each {dimension}: {listing(f'{v:g}' for v in dict.fromkeys(own))} "
+                        f"{unit}. Set height_m to one of these, if they are metres above the surface; else export the "
+                        "one that you mean."
                     )
-                indexes, hours = np.array(indexes)[own].tolist(), None if hours is None else hours[own]
+                indexes = np.array(indexes)[own == self.height_m].tolist()
+                hours = None if hours is None else hours[own == self.height_m]
         steps = _Steps(Band(source, indexes[0], crs_of(source, path, self.layer), path), indexes, hours)
-        if wanted.isdigit() and steps.step_h < 0.99 * _HOURS["year"]:
+        if one_band and steps.step_h < 0.99 * _HOURS["year"]:
+            key = "layer" if wanted.isdigit() else "band"
             raise InputError(
-                f'{path} holds {len(indexes):,} times, and layer = "{wanted}" would take one of them for the mean '
-                "wind. Remove layer, and they are averaged."
+                f"{path} holds {len(indexes):,} times, and {key} would take one of them for the mean wind. Remove "
+                f"{key}, and they are averaged."
             )
-        if wanted.isdigit() or (hours is None and len(indexes) > 1) or (name is None and wanted and len(indexes) == 1):
+        if one_band or (name is None and wanted):
             band = stack.enter_context(open_band(path, self.layer))
             return _Steps(band, [band.index], None)
+        if hours is None and len(indexes) > 1 and not self.mean_of_bands:
+            raise InputError(
+                f"{path} has {len(indexes)} bands, and does not say that they are times. If they are, such as the "
+                'months, give the wind band = "mean". Otherwise give band the number of the long-term mean speed.'
+            )
         return steps
 
     def _unit(self, parts: list[_Steps], remarks: Remarks) -> tuple[str, str]:
@@ -173,6 +178,8 @@ class WindGrid:
             "as the study says" if self.unit else "as the file says" if unit else "assumed, as the file states no unit"
         )
         what = "speeds from their two components" if len(parts) == 2 else "speeds"
+        if parts[0].hours is None and len(parts[0].indexes) > 1:
+            what = f"the mean of {len(parts[0].indexes)} bands of speeds"
         return unit or "m/s", f"{what} read in {unit or 'm/s'}, {source}"
 
     def _summed(self, parts: list[_Steps], cut: Cut, to_ms: float) -> tuple[np.ndarray, np.ndarray]:
@@ -229,6 +236,21 @@ def _named_height_m(name: str, in_file_name: bool = False) -> float | None:
         r"(?:wind|speed|ws)\D*[_-](\d{2,3})m$" if in_file_name else r"(?<!\d)(\d{2,3})(?!\d)", name.lower()
     )
     return float(found[1]) if found else None
+
+
+def _dimensions(source: DatasetReader) -> Iterator[tuple[str, np.ndarray, str]]:
+    """Each further dimension of a NetCDF variable: its name, its value in every band, and its unit."""
+    tags = source.tags()
+    for name in filter(None, tags.get("NETCDF_DIM_EXTRA", "").strip("{}").split(",")):
+        values = [float(source.tags(index).get(f"NETCDF_DIM_{name}", index)) for index in source.indexes]
+        yield name, np.array(values), tags.get(f"{name}#units", "")
+
+
+def _grib_bands(source: DatasetReader, name: str | None) -> tuple[list[int], np.ndarray | None]:
+    """The bands of one variable, and their times in hours."""
+    indexes = [index for index in source.indexes if _grib_element(source.tags(index)) == name]
+    seconds = [float(source.tags(index)["GRIB_VALID_TIME"].split()[0]) for index in indexes]
+    return indexes, np.array(seconds) / 3600
 
 
 def _grib_elements(path: Path) -> list[str]:

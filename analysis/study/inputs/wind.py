@@ -82,7 +82,8 @@ def load_wind(wind: Wind, turbine: Turbine, hub_height_m: float, grid: Grid, sit
         means = means * gamma(1 + 1 / shapes) if wind.scale_column else means
         speed, speed_error = reading.kriged(points, means, "the mean speed", MEAN_SPEEDS_MS)
     else:
-        patches, how = WindGrid(wind.source, wind.height_m, wind.unit).mean_speeds(grid, Remarks([], reading.notes))
+        raster = WindGrid(wind.source, wind.height_m, wind.unit, mean_of_bands=wind.band == "mean")
+        patches, how = raster.mean_speeds(grid, Remarks([], reading.notes))
         speed, notes = raster_surface(wind.source, grid, sites, "a mean wind speed in m/s", MEAN_SPEEDS_MS, patches)
         reading.notes += notes
         source = f"{wind.source.short_name}: {how}"

@@ -1,6 +1,6 @@
 """The keys of `wind` under `[site]`."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -52,6 +52,7 @@ class Wind(Section):
 
     crs: str | None = None
     layer: str | None = None
+    band: Annotated[int, Field(ge=1)] | Literal["mean"] | None = None
     nodata: float | None = None
     x: str | None = None
     y: str | None = None
@@ -83,7 +84,7 @@ class Wind(Section):
             if len(given := self._given(*keys)) > 1:
                 raise ValueError(f"{given[0]} and {given[1]} do not go together. Remove one.")
         for_points = self._given("x", "y", "column", "scale_column", "shape_column")
-        if not self.file and (stray := self._given("crs", "layer", "nodata") + for_points):
+        if not self.file and (stray := self._given("crs", "layer", "band", "nodata") + for_points):
             raise ValueError(f"'{stray[0]}' describes a file, and there is none. Remove it.")
         if not self.is_points and (for_points or any(path.suffix.lower() in _POINT_SUFFIXES for path in self.file)):
             raise ValueError("points need column, their mean speed, or scale_column, their Weibull scale. Add one.")
@@ -109,4 +110,7 @@ class Wind(Section):
     @property
     def source(self) -> Features:
         """`file` as a layer."""
-        return Features(file=self.file, crs=self.crs, layer=self.layer, nodata=self.nodata, x=self.x, y=self.y)
+        band = None if self.band == "mean" else self.band
+        return Features(
+            file=self.file, crs=self.crs, layer=self.layer, band=band, nodata=self.nodata, x=self.x, y=self.y
+        )

@@ -432,3 +432,16 @@ def test_what_was_understood_can_be_judged_at_a_glance():
     ):
         assert words in said(found)
     assert (found.notes, found.credits) == ([], ["Depths by the survey office"])
+
+
+def test_points_that_are_swapped_or_at_zero_are_named():
+    table = pd.read_csv(points())
+    table.loc[2], table.loc[3] = [table["lat"][0], table["lon"][0], 7], [0, 0, 9]
+    table.to_csv("p.csv", index=False)
+    words = said(region(households="p.csv"))
+    assert "row 4 are swapped" in words and "row 5 are at 0, 0" in words
+
+
+def test_layers_that_leave_out_much_of_the_land_are_warned_of():
+    assert "lies beyond h.tif" in said(region(households=write_raster("h.tif", HOUSEHOLDS[:20])))
+    assert "50% of the land lies beyond o.tif" in said(region(obstacles=write_raster("o.tif", 0 * ELEVATION[:30])))

@@ -172,3 +172,21 @@ def test_a_window_at_the_elevations_own_resolution():
     assert np.array_equal(finer.terrain.water, np.nan_to_num(fine[:120, :320]) == 0)
     assert (finer.homes[""].cells.tolist(), finer.homes[""].total) == ([43 * 320 + 287], 30)
     assert load_finer(site, View(), found, (WEST, NORTH - 999, WEST + 999, NORTH), 50).homes[""].total == 0
+
+
+def test_a_map_of_land_cover_is_no_mask_until_its_classes_are_chosen():
+    with pytest.raises(InputError, match=r"values 40, 80.*classes"):
+        region(water_mask=write_raster("m.tif", np.where(SEA, 80, 40).astype("uint8")))
+
+
+def test_heights_above_the_ellipsoid_are_warned_of():
+    ground = ELEVATION - 28 + np.linspace(0, 0.6, SHAPE[0], dtype="float32")[:, None]
+    assert "flat at -28 m, but water_level_m is 0" in said(region(elevation=write_raster("e.tif", ground)))
+
+
+def test_a_lake_without_a_mask_is_warned_of_onshore():
+    ground = ELEVATION + 50 + np.random.default_rng(0).random(SHAPE, "float32")
+    onshore = {"kind": "onshore", "depth": None}
+    assert not region(**onshore, elevation=write_raster("e.tif", ground)).notes
+    ground[10:22, 20:32] = 49
+    assert "4 km² of the land is perfectly flat" in said(region(**onshore, elevation=write_raster("e.tif", ground)))

@@ -43,6 +43,13 @@ def grib():
     return {"file": "w.grib2"}
 
 
+def bands():
+    profile = {"driver": "GTiff", "height": 8, "width": 8, "count": 4, "dtype": "float32", "crs": "EPSG:4326"}
+    with rasterio.open("seasons.tif", "w", **profile, transform=from_origin(14, 55, 0.25, 0.25)) as target:
+        target.write(np.broadcast_to(SPEEDS, (4, 8, 8)))
+    return {"file": "seasons.tif"}
+
+
 def series():
     hours = pd.date_range("2024-01-01", periods=2000, freq="h")
     speeds = np.random.default_rng(0).weibull(2, len(hours))
@@ -70,6 +77,7 @@ FORMS = {
         ]
     },
     "GRIB": grib,
+    "bands that are seasons": lambda: bands() | {"band": "mean"},
     "knots": lambda: {"file": netcdf(dimensions={}, ws=(MEAN * 3600 / 1852, "knots"))},
     "a unit in the study": lambda: {"file": write_raster("w.tif", np.full(SHAPE, MEAN / 0.44704)), "unit": "mph"},
     "points in knots": lambda: (
@@ -93,6 +101,7 @@ def test_each_form_gives_the_mean_speed(form):
     ("keys", "message"),
     [
         (lambda: {"file": netcdf(ws=(SPEEDS, "m/s")), "layer": "1"}, "Remove layer, and they are averaged"),
+        (bands, 'band = "mean"'),
         (lambda: {"file": netcdf(v100=(np.abs(NORTH), "m/s"))}, "one component"),
         (lambda: {"file": netcdf(u100=(EAST, "m/s"))}, "a speed of -6"),
         (
