@@ -1,5 +1,6 @@
 """The files behind a layer. Nothing here loads GDAL."""
 
+import os
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -73,10 +74,12 @@ def _drawn_on(path: Path) -> Iterator[Path]:
 
 def _sidecars(path: Path) -> Iterator[Path]:
     suffixes = _IN_PLACE_OF_SUFFIX + ((".dat", ".map", ".id") if path.suffix.lower() == ".tab" else ())
-    names = [path.stem + spelt for suffix in suffixes for spelt in (suffix, suffix.upper())]
-    names += [path.name + suffix for suffix in _AFTER_NAME]
+    stem = str(path.with_suffix(""))
+    names = [stem + spelt for suffix in suffixes for spelt in (suffix, suffix.upper())]
+    names += [f"{path}{suffix}" for suffix in _AFTER_NAME]
+    files = (Path(name) for name in names if os.access(name, os.F_OK))  # quick, as a VRT may have thousands of tiles
     # An empty -wal comes and goes with every reader, and holds no edit.
-    return (file for name in names if (file := path.with_name(name)).is_file() and file.stat().st_size)
+    return (file for file in files if file.is_file() and file.stat().st_size)
 
 
 def virtual_sources(path: Path) -> list[Source]:

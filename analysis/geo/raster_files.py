@@ -49,7 +49,11 @@ def open_raster(path: Path, variable: str | None = None) -> Iterator[DatasetRead
 def variables(path: Path) -> dict[str, str]:
     """The grids of a file that holds several: GDAL's name for each, by its own."""
     with open_raster(path) as whole:
-        named = [name for key, name in whole.tags(ns="SUBDATASETS").items() if key.endswith("_NAME")]
+        return _variables(whole)
+
+
+def _variables(whole: DatasetReader) -> dict[str, str]:
+    named = [name for key, name in whole.tags(ns="SUBDATASETS").items() if key.endswith("_NAME")]
     found = {name.rpartition(":")[2].strip('/"'): name for name in named}
     return {short: name for short, name in found.items() if not _NOT_A_GRID.fullmatch(short)} or found
 
@@ -86,14 +90,16 @@ class Band:
 @contextmanager
 def open_band(path: Path, layer: Layer) -> Iterator[Band]:
     """The band of `path` that the layer names."""
-    grids = variables(path)
-    if grids and layer.layer and layer.layer not in grids:
+    with open_raster(path) as whole:
+        if not (grids := _variables(whole)):
+            yield Band(whole, _band_index(whole, path, layer.layer, layer.band), crs_of(whole, path, layer), path)
+            return
+    if layer.layer and layer.layer not in grids:
         raise InputError(f"{path} has no grid '{layer.layer}'. {suggestion(layer.layer, grids)}")
     if len(grids) > 1 and not layer.layer:
         raise InputError(f'{path} holds several grids: {listing(grids, 20)}. Name one with layer = "...".')
-    with open_raster(path, grids.get(layer.layer or next(iter(grids), ""))) as source:
-        index = _band_index(source, path, None if grids else layer.layer, layer.band)
-        yield Band(source, index, crs_of(source, path, layer), path)
+    with open_raster(path, grids[layer.layer or next(iter(grids))]) as source:
+        yield Band(source, _band_index(source, path, None, layer.band), crs_of(source, path, layer), path)
 
 
 def _band_index(source: DatasetReader, path: Path, name: str | None, number: int | None) -> int:

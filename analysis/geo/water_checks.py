@@ -80,7 +80,7 @@ def check_level(
 
 
 def warn_of_lakes(ground: np.ndarray, land: np.ndarray, grid: Grid, remarks: Remarks) -> None:
-    """Elevation models flatten their lakes. A lake is windy, level and empty, so it would make the best site on land."""
+    """Elevation models flatten their lakes. A lake is windy, level and empty, so it would be the best site."""
     inner = ground[1:-1, 1:-1]
     flat = land[1:-1, 1:-1].copy()
     for neighbours in (ground[:-2, 1:-1], ground[2:, 1:-1], ground[1:-1, :-2], ground[1:-1, 2:]):

@@ -21,6 +21,7 @@ from choice.errors import InputError, listing, suggestion
 _HOURS = {"second": 1 / 3600, "minute": 1 / 60, "hour": 1.0, "day": 24.0, "month": 730.5, "year": 8766.0}
 _VALUES_AT_ONCE = 2**22
 _FASTEST_MS = 120
+_MOST_BANDS = 32_768  # GDAL leaves out a NetCDF file's later times
 # Each names the eastward component, and gives the northward one's name.
 _COMPONENTS = (
     (r"(\d*m?_?)u(grd|wnd|as?|wind|_?\d*m?|_component\w*)", r"\1v\2"),
@@ -111,6 +112,8 @@ class WindGrid:
     def _steps(self, stack: ExitStack, path: Path, name: str | None) -> _Steps:
         """The bands of one variable that the mean is taken over. Its file stays open while `stack` does."""
         source = stack.enter_context(open_raster(path, variables(path).get(name or "")))
+        if source.count == _MOST_BANDS:
+            raise InputError(f"{path} holds more times than one file may. Give a list, with a file for each year.")
         wanted = self.layer.layer or ""
         one_band = wanted.isdigit() or self.layer.band is not None
         indexes, hours = _grib_bands(source, name) if source.driver == "GRIB" else (list(source.indexes), None)
@@ -205,7 +208,7 @@ class WindGrid:
             return ""
         gaps_h = np.abs(np.concatenate([np.diff(own) for own in times if len(own) > 1] or [np.diff(np.hstack(times))]))
         years = steps * float(np.mean(gaps_h)) / _HOURS["year"]
-        if abs(years - max(round(years), 1)) > 0.1 * max(round(years), 1):
+        if abs(years - max(round(years), 1)) > max(0.1, 0.05 * years):
             remarks.warnings.append(
                 f"The wind of {self.layer.short_name} spans {years * 365.25:,.0f} days, which do not cover the seasons "
                 "evenly, yet stands for every year. Give whole years if you can."
@@ -214,7 +217,7 @@ class WindGrid:
 
 
 def _batches(steps: int, cut: Cut) -> Iterator[slice]:
-    size = max(1, min(_VALUES_AT_ONCE // cut.cells, 1000))
+    size = max(1, _VALUES_AT_ONCE // cut.cells)
     return (slice(start, start + size) for start in range(0, steps, size))
 
 
