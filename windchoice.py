@@ -14,9 +14,14 @@ _MODULES = {
     "choice": ("InputError",),
     "choice.design": ("Experiment", "make_design", "design_report", "power_analysis"),
     "choice.data": ("ChoiceData", "read_choices"),
-    "choice.models": ("ModelSpec", "Money", "Fit", "fit", "predict_shares"),
+    "choice.models": ("ModelSpec", "Money", "Fit", "fit", "predict_shares", "conditional_means"),
     "choice.wta": ("wta_table",),
+    "choice.welfare": ("wta_for_change", "wta_for_levels", "compensating_surplus"),
+    "choice.simulate": ("simulate_choices",),
     "analysis.view": ("Curve", "curve_from_fit", "curve_from_points", "published_curve", "viewshed"),
+    "analysis.energy": ("Layout", "turbine_by_name"),
+    "analysis.costs": ("cost_preset",),
+    "analysis.siting": ("view_damage", "cost_maps", "best_sites"),
     "analysis.study": ("run_study",),
 }
 _MODULE_OF = {name: module for module, names in _MODULES.items() for name in names}

@@ -5,6 +5,8 @@ import shutil
 
 import pytest
 
+from tests.shared import SHARED
+
 _QUIET = [
     "--disable-gpu",
     "--disable-quic",
@@ -34,3 +36,13 @@ def browser(lacking):
         chromium = playwright.chromium.launch(executable_path=path, args=_QUIET)
         yield chromium
         chromium.close()
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """In CI, with the reference data at hand, there is no reason to skip anything."""
+    report = yield
+    if report.skipped and not hasattr(report, "wasxfail") and os.environ.get("CI") == "true" and SHARED.is_dir():
+        report.outcome = "failed"
+        report.longrepr = f"No test may skip where ../shared is present. {report.longrepr[2]}"
+    return report

@@ -56,7 +56,7 @@ def explore(path: Path, out: Path | None, port: int) -> None:
     server.check_port("127.0.0.1", port)
     with terminal.progress() as progress, open_run(path, out, progress) as run:
         ensure(run, "site")
-    content = Explorer(run)
+        content = Explorer(run)
     _announce("The explorer", "127.0.0.1", port)
     explorer.served.append(content)
     server.run_script(Path(explorer.__file__).with_name("app.py"), "127.0.0.1", port)

@@ -9,6 +9,7 @@ from rich import progress as bars
 from rich.console import Console
 
 from analysis.report import tables
+from analysis.report.text import for_terminal
 from analysis.study.results.record import outdated
 from analysis.study.run import Progress, Run
 
@@ -75,6 +76,6 @@ def show(run: Run, stages: Sequence[str]) -> None:
 
 def _table(caption: str, table: pd.DataFrame) -> None:
     print(f"\n{caption}")
-    print(table.head(_MOST_ROWS).to_string(index=False))
+    print(for_terminal(table.head(_MOST_ROWS)))
     if len(table) > _MOST_ROWS:
         print(f"... and {len(table) - _MOST_ROWS:,} more rows")

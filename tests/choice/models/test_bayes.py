@@ -69,6 +69,18 @@ def test_draws_follow_the_exact_posterior(correlated, log_prior_of_sd):
     assert found.table()["std_error"].to_numpy() == pytest.approx(spread, rel=0.08)
 
 
+def worth_given_choices(data, age, rng):
+    """Each person's expected WTP for `a` under the true population of the test below, by weighting draws from it."""
+    scale, deviation = np.exp(rng.normal(-3, 0.4, 500)), rng.normal(0, 10, 500)
+    expected = []
+    for (_, rows), years in zip(data.frame.groupby("respondent", sort=False), age, strict=True):
+        a, b, cost, choice = (rows[name].to_numpy(float).reshape(10, 3, 1) for name in ("a", "b", "cost", "choice"))
+        worth = 20 + 0.5 * years + deviation
+        log_chances = special.log_softmax(scale * (worth * a - 15 * b - cost), axis=1)
+        expected.append(special.softmax((choice * log_chances).sum(axis=(0, 1))) @ worth)
+    return expected
+
+
 def test_simulated_truth_is_recovered_in_wtp_space_with_a_shift(tmp_path):
     rng, people = np.random.default_rng(2), 250
     frame = random_tasks(people, 10, 3, {"cost": [10, 20, 40, 60], "a": [0, 1, 2], "b": [0, 1]})
@@ -78,12 +90,12 @@ def test_simulated_truth_is_recovered_in_wtp_space_with_a_shift(tmp_path):
     data = chosen(frame, scale.repeat(30) * (worth.repeat(30) * frame["a"] - 15 * frame["b"] - frame["cost"]), rng)
     terms = {"cost": "lognormal", "a": "normal", "b": "fixed"}
     spec = ModelSpec(terms=terms, money=COST, space="wtp", shifters={"a": ["age"]}, method="bayes", chains=2)
-    found = fit(data, spec)
+    found = fit(data, spec.changed(iterations=2500))
     truth = pd.Series({"cost": -3, "a": 20, "b": -15, "sd.cost": 0.4, "sd.a": 10, "shift.a.age": 0.5})
     table = found.table()
     assert found.converged and list(table.index) == list(truth.index)
     assert ((table["estimate"] - truth) / table["std_error"]).abs().max() < 3
-    assert np.corrcoef(conditional_means(found, data)["a"], worth)[0, 1] > 0.75
+    assert np.corrcoef(conditional_means(found, data)["a"], worth_given_choices(data, age, rng))[0, 1] > 0.98
 
     found.save(tmp_path / "model.json")
     of_b = wta_table(Fit.load(tmp_path / "model.json")).query("term == 'b'").iloc[0]

@@ -24,7 +24,7 @@ _KEPT_DRAWS = 4000
 _ITERATIONS_BETWEEN_REPORTS = 250
 _WANTED_R_HAT = 1.02
 _WANTED_EFFECTIVE_SIZE = 300
-_NOTABLE_PRIOR_SHARE = 0.1
+_NOTABLE_PUSH = 0.5  # posterior standard deviations
 
 
 @dataclass
@@ -104,14 +104,19 @@ def sample_posterior(
 
 
 def _prior_notes(hierarchy: Hierarchy, traces: list[_Trace]) -> list[str]:
-    """A warning where the inverse Wishart prior, which keeps spreads away from zero, is much of a variance."""
+    """A warning where the inverse Wishart prior, which keeps spreads away from zero, has moved one.
+
+    A prior moves a posterior mean by about the posterior's variance times the slope of the prior's log density.
+    Here each variance's own prior is an inverse gamma, and the slope is taken in the variance's logarithm.
+    """
     if not hierarchy.parameters.spec.correlated:
         return []
-    precisions = np.mean([np.linalg.inv(np.array(trace.covariances)).mean(axis=0) for trace in traces], axis=0)
-    variances = np.diag(np.linalg.inv(precisions))
+    variances = np.concatenate([np.diagonal(trace.covariances, axis1=1, axis2=2) for trace in traces])
     prior = traces[0].chain.spreads
-    shares = prior.scales / (variances * (prior.freedom + len(hierarchy.traits)))
-    swayed = [hierarchy.parameters.columns[k] for k in hierarchy.random[shares > _NOTABLE_PRIOR_SHARE]]
+    shape = (prior.freedom - len(hierarchy.random) + 1) / 2
+    slopes = (prior.scales / (2 * variances) - shape).mean(axis=0)
+    pushes = slopes * np.log(variances).std(axis=0)
+    swayed = [hierarchy.parameters.columns[k] for k in hierarchy.random[pushes > _NOTABLE_PUSH]]
     if not swayed:
         return []
     return [
