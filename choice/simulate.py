@@ -12,7 +12,7 @@ from choice.errors import InputError, suggestion
 from choice.models.specification.terms import learn_coding
 from choice.tastes import Taste
 
-__all__ = ["Taste", "example_choices", "simulate_choices", "systematic_utilities"]
+__all__ = ["Taste", "example_choices", "simulate_choices"]
 
 
 def simulate_choices(

@@ -16,6 +16,7 @@ from choice.models.specification.parameters import Parameters
 
 Progress = Callable[[int, int], None]
 _SAME_HEIGHT = 0.05  # maxima this close in log-likelihood are taken for one
+_NEAR = 2  # standard errors
 
 
 class Maximum(NamedTuple):
@@ -117,27 +118,26 @@ def _approach_adapted(likelihood: Mixed, start: np.ndarray, sizes: np.ndarray) -
 
 def _settle(likelihood: Mixed, theta: np.ndarray, sizes: np.ndarray) -> Maximum:
     """The maximum near `theta`, with as many adapted draws as make its simulation error negligible."""
-    parameters = likelihood.parameters
-    theta = parameters.with_positive_spreads(theta)
+    theta = likelihood.parameters.with_positive_spreads(theta)
     likelihood = likelihood.centred_at(theta)
     point = Point.at(likelihood, theta, sizes)
-    is_polished = False
-    for _ in range(8):
-        error = measure_error(likelihood, point) if point.is_peak else None
-        count = draws_needed(likelihood, error) if error else likelihood.n_draws
-        if is_polished and count == likelihood.n_draws:
-            break
-        if count != likelihood.n_draws or is_polished:
-            likelihood = likelihood.with_draws(count).centred_at(point.theta)
+    if point.is_peak and (count := draws_needed(likelihood, measure_error(likelihood, point))) > likelihood.n_draws:
+        likelihood = likelihood.with_draws(count).centred_at(theta)
+    recentrings = 2
+    while True:
         centre = point.theta
         point = polish(likelihood, centre, sizes, guide=point)
-        # Draws serve only near where they were centred, and the signs of the spreads are a convention.
-        moved, positive = point.theta - centre, parameters.with_positive_spreads(point.theta)
-        is_polished = not point.is_peak or moved @ point.information @ moved < 4 * point.mean_weight
-        if not is_polished:
-            likelihood = likelihood.with_draws(count).centred_at(positive)
-            point = Point.at(likelihood, positive, sizes)
-    return Maximum(point, likelihood, [], error)
+        if not point.is_peak:
+            return Maximum(point, likelihood, [])
+        error = measure_error(likelihood, point)
+        count = draws_needed(likelihood, error)
+        if count == likelihood.n_draws:
+            # Draws serve only near where they were centred.
+            moved = point.theta - centre
+            if not recentrings or moved @ point.information @ moved < _NEAR**2 * point.mean_weight:
+                return Maximum(point, likelihood, [], error)
+            recentrings -= 1
+        likelihood = likelihood.with_draws(count).centred_at(point.theta)
 
 
 def _largest_class_first(theta: np.ndarray, parameters: Parameters, likelihood: Likelihood) -> np.ndarray:

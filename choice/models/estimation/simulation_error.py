@@ -7,7 +7,7 @@ from choice.models.estimation.optimise import Point
 from choice.models.records import SimulationError
 from choice.models.specification.spec import USUAL_DRAWS, ModelSpec
 
-_MOST_ADDED_DRAWS = 32_768
+_MOST_ADDED_DRAWS = 16_384
 _MOST_WORK = 1_000_000_000  # rows x draws: a few seconds for each evaluation
 _WORTH_A_WARNING = 2.5
 
@@ -33,9 +33,9 @@ def measure_error(likelihood: Mixed, point: Point) -> SimulationError:
 
 
 def draws_needed(likelihood: Mixed, error: SimulationError) -> int:
-    """The draws, doubled until the square-root law makes `error` negligible. Fewer than usual are left as asked."""
+    """The draws, doubled once or twice if the square-root law says so. Fewer than usual are left as they were asked."""
     count, excess = likelihood.n_draws, error.excess
-    most = min(_MOST_ADDED_DRAWS, _MOST_WORK // len(likelihood.sample.differences))
+    most = min(4 * count, _MOST_ADDED_DRAWS, _MOST_WORK // len(likelihood.sample.differences))
     while excess > 1 and USUAL_DRAWS <= count <= most // 2:
         count *= 2
         excess /= np.sqrt(2)
