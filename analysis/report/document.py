@@ -9,6 +9,7 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader
 
 from analysis.report import tables
+from analysis.report.estimates import wta_figure
 from analysis.report.reading import read_result
 from analysis.report.tables import Shown
 from analysis.report.text import as_text
@@ -117,11 +118,9 @@ def _drawn_for_the_report(results: Results, stage: str) -> list[Captioned]:
         facts = results.facts("curve")
         figure = draw_curve(read_result(results, "curve.csv"), facts["surveyed_km"], facts.get("currency"))
         return [Captioned(results.write_figure("curve", figure), "Damage per household by distance.")]
-    if stage == "estimate" and results.holds(stage, "wta.csv") and len(wta := read_result(results, "wta.csv")):
-        from choice.plots import plot_wta
-
-        caption = "Willingness to accept: its sampling error, and how much people differ."
-        return [Captioned(results.write_figure("wta", plot_wta(wta)), caption)]
+    if stage == "estimate" and (wta := wta_figure(results)):
+        caption = "Willingness to accept the changes that people saw: its sampling error, and how much people differ."
+        return [Captioned(results.write_figure("wta", wta), caption)]
     return []
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from analysis.report import estimates
 from analysis.report.reading import read_result
 from analysis.report.text import as_text
 from analysis.study.results.folder import Results
@@ -24,9 +25,7 @@ def of_stage(run: Run, stage: str, brief: bool = False) -> Iterator[Shown]:
     """Captions and tables. `brief` keeps to what a terminal should show."""
     results = run.results
     if stage == "estimate":
-        from analysis.report.estimates import estimate_tables
-
-        yield from ((caption, as_text(table)) for caption, table in estimate_tables(run, brief))
+        yield "Estimates", as_text(estimates.model_table(results))
     money = results.facts(stage)["terms"]["currency"] if stage in ("site", "assess") else None
     if stage == "site":
         yield from ((caption, as_text(table, money)) for caption, table in _sites(results, brief))
@@ -34,6 +33,8 @@ def of_stage(run: Run, stage: str, brief: bool = False) -> Iterator[Shown]:
         table = read_result(results, name).drop(columns=["simulated", "warning"], errors="ignore")
         if stage == "assess":
             table = _without_repeats(table)
+        elif stage in ("estimate", "welfare"):
+            table = estimates.for_reading(table)
         caption = caption.removesuffix(".")
         text = as_text(table, money, own_names=stage == "compare")
         if brief or table.shape[1] <= _MOST_COLUMNS:

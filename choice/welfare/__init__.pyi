@@ -1,4 +1,4 @@
-from .changes import wta_for_change, wta_for_levels, wta_for_terms
+from .changes import Wording, wta_for_change, wta_for_levels, wta_for_terms
 from .classes import class_shares, wta_by_class
 from .elasticity import elasticities
 from .poe import poe_test
@@ -8,6 +8,7 @@ from .uncertainty import Uncertainty
 
 __all__ = [
     "Uncertainty",
+    "Wording",
     "class_shares",
     "compensating_surplus",
     "elasticities",

@@ -1,13 +1,13 @@
 """The WTA for a change between levels, and for several terms together."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from choice.data.tables.values import label
+from choice.data.tables.values import label as _as_text
 from choice.errors import InputError, suggestion
 from choice.models.postestimation.plans import Levels, is_constant, plans_that_differ
 from choice.models.result import Fit
@@ -21,10 +21,15 @@ _CONSTANTS = {NONE: "Choosing none (its constant)", STATUS_QUO: "Keeping the sta
 
 
 class Wording(NamedTuple):
-    """How people saw an attribute: its label, and a function that words each of its levels."""
+    """How people saw an attribute: its label, and a function that words a level. `levels` are those of its design."""
 
     label: str
-    shown: Callable[[float | str], str]
+    levels: Sequence[float | str] = ()
+    shown: Callable[[float | str], str] = _as_text
+
+    def of(self, level: float | str) -> str:
+        """A level in words. A category is stored as text, even if the design gave it as a number."""
+        return self.shown(next((own for own in self.levels if _as_text(own) == _as_text(level)), level))
 
 
 class Change(NamedTuple):
@@ -105,7 +110,7 @@ def wta_for_levels(
 
     Args:
         fit: A model with money.
-        wording: For any attribute, its label and a function that words a level.
+        wording: For any attribute, a `Wording` with its label.
         interval: "delta", "krinsky_robb", or an `Uncertainty`.
         level: The interval's level.
 
@@ -144,18 +149,16 @@ def value_terms(fit: Fit, amounts: Mapping[str, float]) -> Valuation:
 def describe(before: Levels, after: Levels, at: Levels, wording: Mapping[str, Wording] | None = None) -> str:
     """A change in words."""
 
-    def named(name: str) -> str:
-        return wording[name].label if wording and name in wording else name
+    def words_of(name: str) -> Wording:
+        return (wording or {}).get(name, Wording(name))
 
     def shown(name: str, levels: Levels) -> str:
-        if name not in levels:
-            return "-"
-        return wording[name].shown(levels[name]) if wording and name in wording else label(levels[name])
+        return words_of(name).of(levels[name]) if name in levels else "-"
 
     changed = [name for name in {**before, **after} if before.get(name) != after.get(name)]
     held = {**at, **{name: value for name, value in before.items() if name not in changed}}
-    text = "; ".join(f"{named(name)}: from {shown(name, before)} to {shown(name, after)}" for name in changed)
-    where = " and ".join(f"{named(name)} is {shown(name, held)}" for name in held)
+    text = "; ".join(f"{words_of(name).label}: from {shown(name, before)} to {shown(name, after)}" for name in changed)
+    where = " and ".join(f"{words_of(name).label} is {shown(name, held)}" for name in held)
     return (text or "no change") + (f", where {where}" if where else "")
 
 

@@ -99,7 +99,7 @@ def elasticities(
             chances = expected(parameters.probabilities(theta, before, batch.ids), tastes)
             np.add.at(shares, own, weight * chances)
             for changed in range(own.shape[1]):
-                after = before.copy()
+                after = before.copy(order="K")
                 after[:, :, changed] += moves[:, :, changed]
                 gain = expected(parameters.probabilities(theta, after, batch.ids), tastes) - chances
                 np.add.at(gains, (own[:, [changed]], own), weight * gain / _STEP)

@@ -7,8 +7,9 @@ from choice.errors import InputError
 from choice.models.postestimation.plans import Levels
 from choice.models.result import Fit
 from choice.welfare.changes import describe, value_change
+from choice.welfare.statistics import Statistic
 from choice.welfare.uncertainty import Uncertainty
-from choice.welfare.valuation import Statistic, Valuation, money_of, valued_columns
+from choice.welfare.valuation import Valuation, money_of, valued_columns
 
 _MOST_FOR_THE_INTERVAL = 1000
 

@@ -100,10 +100,12 @@ def scenario_rows(fit: Fit, scenario: State, today: Sequence[Levels]) -> list[Le
     unchanged = unchanged_levels(fit, today[0]) if len(today) == 1 else {}
     rows: list[Levels] = []
     for levels in _rows(fit, scenario):
-        if levels.get(STATUS_QUO):
-            rows.append({**today[0], **levels} if len(today) == 1 and today[0].get(STATUS_QUO) else levels)
+        if levels.get(STATUS_QUO) and len(today) == 1:
+            rows.append({**today[0], **{name: value for name, value in levels.items() if name != STATUS_QUO}})
+        elif levels.get(STATUS_QUO) or levels.get(NONE):
+            rows.append(levels)
         else:
-            rows.append(levels if levels.get(NONE) else {**unchanged, **levels})
+            rows.append({**unchanged, **levels})
     return rows
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from functools import cached_property, partial
-from typing import Literal, get_args
 
 import numpy as np
 import pandas as pd
@@ -13,11 +12,9 @@ from choice.models.postestimation.tastes import Crowd, TasteDistribution
 from choice.models.records import Population
 from choice.models.result import Fit
 from choice.models.specification.spec import Money
+from choice.welfare.statistics import STATISTICS, Statistic
 from choice.welfare.uncertainty import Uncertainty
 
-Statistic = Literal["ratio_of_means", "mean", "median"]
-STATISTICS: tuple[Statistic, ...] = get_args(Statistic)
-STATISTIC_WORDS = {"ratio_of_means": "ratio of means", "mean": "mean", "median": "median"}
 _CROWD = 2**14
 
 

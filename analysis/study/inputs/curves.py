@@ -3,11 +3,10 @@
 import re
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from analysis.study.inputs.costs import financial_terms
 from analysis.study.keys.costs import Costs
 from analysis.study.keys.curve import CurveGroup, CurveSource, CurveTable, Stated
 from analysis.study.run import Run
@@ -19,6 +18,9 @@ from choice.data.tables.reader import read_table
 from choice.data.tables.values import find_column, numbers
 from choice.errors import InputError, located
 from choice.welfare.periods import PER_YEAR
+
+if TYPE_CHECKING:
+    from choice.models.specification.terms import Coding
 
 _DESCRIPTIONS = ("years", "currency", "price_year", "kind", "turbines", "tip_height_m", "per_turbine", "needs_view")
 """The keys of `[curve]` that replace what a curve's source says of it."""
@@ -82,6 +84,19 @@ def read_curves(
         inland_km = _reaches_km(groups)
     first = next(iter(curves.values()))
     return Curves(curves, inland_km, first.years, *_conversion(table, first, costs))
+
+
+def check_attributes(table: CurveTable, terms: "Coding") -> list[str]:
+    """Refuse, before any fit, a curve that a model with these terms cannot give. Returns how levels will be read."""
+    from analysis.view.curves.distances import read_distances
+
+    understood: list[str] = []
+    with located("[curve]"):
+        for source in [table.merged(group) for group in table.groups] or [table]:
+            if source.attribute:
+                keys = (source.unit or "km", source.offset_km or 0, source.zero_at_km, source.against)
+                understood += read_distances(terms, source.attribute, *keys).understood
+    return list(dict.fromkeys(understood))
 
 
 def load_curves(run: Run, form: Form | None = None) -> Curves:
@@ -156,7 +171,7 @@ def _from_stated(stated: Stated, form: Form, unit: Unit | None) -> Curve:
 
 def _conversion(table: CurveTable, curve: Curve, costs: Costs) -> _Conversion:
     """Each of currency and price year must be the costs', or be converted by its own key of `[curve.transfer]`."""
-    terms = financial_terms(costs)
+    terms = costs.model
     given = table.transfer.model_fields_set if table.transfer else set()
     same_currency = (curve.currency or "").upper() == terms.currency.upper() or "exchange_rate" in given
     same_year = curve.price_year == terms.price_year or "price_level" in given

@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 
 from analysis.study.inputs.curves import Curves, read_curves
+from analysis.study.inputs.wording import pictured_farm
 from analysis.study.results.summary import Summary
 from analysis.study.run import Run
 from analysis.view.curves.curve import Curve
-from choice.errors import located
+from choice.errors import InputError, located
 from choice.welfare.periods import PER_YEAR, period_words
 
 
@@ -37,6 +38,10 @@ def curves_of(run: Run) -> Curves:
     study = run.study
     table = run.need(study.curve, "curve")
     with located(run.study_path):
+        pictured = pictured_farm(study, table.attribute)
+        if (unit := pictured.pop("unit", "km")) != "km" and table.unit is None:
+            raise InputError(f'the survey drew its distances in the unit "{unit}". Give that unit under [curve].')
+        table = table.model_copy(update={key: value for key, value in pictured.items() if getattr(table, key) is None})
         return read_curves(table, study.costs, run.results.path("model.json"), allow_benefit=study.view.allow_benefit)
 
 

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from analysis.view.curves.curve import FARTHEST_KM, KM_PER, NEAREST_KM, Unit
 from choice.errors import InputError, listing, suggestion
@@ -51,6 +52,8 @@ def read_distances(
         raise InputError(f"there is no unit '{unit}'. {suggestion(unit, KM_PER)}")
     own_level = _status_quos_own(coding, attribute)
     no_farm = own_level is not None and _means_no_farm(own_level, unit, offset_km)
+    if no_farm:
+        _check_no_farm_is_told_apart(coding, attribute)
     all_levels = [*coding.levels.get(attribute, ()), *coding.words.get(attribute, ())]
     farms = [level for level in all_levels if not (no_farm and level == own_level)]
     words = [level for level in farms if not re.search(r"\d", level) or level == against]
@@ -92,10 +95,19 @@ def read_distances(
     return Distances(nodes_km, levels, against, tuple(understood))
 
 
-def has_no_farm_code(coding: Coding, attribute: str, unit: Unit, offset_km: float) -> bool:
-    """Whether the status quo's level is a number that stands for no farm, such as 0 or 999."""
-    level = _status_quos_own(coding, attribute)
-    return level is not None and is_number(level) and _means_no_farm(level, unit, offset_km)
+def _check_no_farm_is_told_apart(coding: Coding, attribute: str) -> None:
+    if attribute in coding.levels or attribute in coding.words or attribute not in coding.status_quo:
+        return
+    code = coding.status_quo[attribute]
+    status_quo = {**coding.stand_ins, **{name: value or np.nan for name, value in coding.status_quo.items()}}
+    constants = {name: shown[0] for name, shown in coding.shown.items() if len(shown) == 1 or name == "alternative"}
+    farm = {**status_quo, **constants, attribute: float(code) + 1e-9}
+    if np.allclose(*coding.matrix(pd.DataFrame([status_quo, farm], dtype=object)), atol=1e-3):
+        name = attribute if attribute.isidentifier() else f"`{attribute}`"
+        raise InputError(
+            f"the model takes the status quo for a farm whose {attribute} is {code}, which bends the whole curve. Give "
+            f"it a constant of its own: add the term I({name} == {code})."
+        )
 
 
 def _status_quos_own(coding: Coding, attribute: str) -> str | None:

@@ -7,14 +7,15 @@ import numpy as np
 import pandas as pd
 
 from analysis.view.curves.curve import DRAWS, KM_PER, NEAREST_KM, Curve, Shape, Unit
-from analysis.view.curves.distances import Distances, has_no_farm_code, read_distances
+from analysis.view.curves.distances import Distances, read_distances
 from analysis.view.curves.forms import AgainstDistance, AgainstLevel, Basis, Form, fitted_through
-from analysis.view.curves.reference import Comparison, compare
+from analysis.view.curves.reference import compare
 from choice.errors import InputError, listing
 from choice.models.result import Fit
 from choice.models.specification.terms import Coding
 from choice.welfare.periods import period_words
-from choice.welfare.valuation import STATISTIC_WORDS, Statistic, Valuation, money_of, other_money_terms
+from choice.welfare.statistics import STATISTIC_WORDS, Statistic
+from choice.welfare.valuation import Valuation, money_of, other_money_terms
 from choice.wta import class_warnings
 
 
@@ -69,8 +70,6 @@ def curve_from_fit(
     distances = read_distances(coding, attribute, unit, offset_km, zero_at_km, against)
     comparison = compare(fit, attribute, distances.against, at or {})
     terms = _DistanceTerms(coding, attribute, comparison.farm, unit, offset_km)
-    if has_no_farm_code(coding, attribute, unit, offset_km):
-        _check_no_farm_is_told_apart(coding, attribute)
     changes = np.eye(len(coding.columns))[terms.columns]
     if comparison.rest is not None:
         changes = np.vstack([changes, comparison.rest])
@@ -101,7 +100,7 @@ def curve_from_fit(
             *distances.understood,
             *_other_statistics(curve, statistic, alternatives),
         ),
-        notes=(*comparison.notes, *_notes(curve, valuation, statistic, comparison)),
+        notes=(*comparison.notes, *_notes(curve, valuation, statistic)),
     )
 
 
@@ -164,21 +163,6 @@ def _shape(
     return AgainstDistance(basis, zero_at_km), wta
 
 
-def _check_no_farm_is_told_apart(coding: Coding, attribute: str) -> None:
-    if attribute in coding.levels or attribute in coding.words or attribute not in coding.status_quo:
-        return
-    code = coding.status_quo[attribute]
-    status_quo = {**coding.stand_ins, **{name: value or np.nan for name, value in coding.status_quo.items()}}
-    constants = {name: shown[0] for name, shown in coding.shown.items() if len(shown) == 1 or name == "alternative"}
-    farm = {**status_quo, **constants, attribute: float(code) + 1e-9}
-    if np.allclose(*coding.matrix(pd.DataFrame([status_quo, farm], dtype=object)), atol=1e-3):
-        name = attribute if attribute.isidentifier() else f"`{attribute}`"
-        raise InputError(
-            f"the model takes the status quo for a farm whose {attribute} is {code}, which bends the whole curve. Give "
-            f"it a constant of its own: add the term I({name} == {code})."
-        )
-
-
 def _check_sound(valuation: Valuation) -> None:
     fit = valuation.fit
     money = valuation.money
@@ -227,18 +211,18 @@ def _other_statistics(curve: Curve, statistic: Statistic, alternatives: Mapping[
     ]
 
 
-def _notes(curve: Curve, valuation: Valuation, statistic: Statistic, comparison: Comparison) -> list[str]:
+def _notes(curve: Curve, valuation: Valuation, statistic: Statistic) -> list[str]:
     near_km, far_km = curve.surveyed_km
     notes = class_warnings(valuation.fit) if statistic == valuation.usual_statistic or statistic == "mean" else []
     if near_km == 0:
         notes.append(
             'A level of 0 is taken for a farm at 0 km. If it means no farm, put a word such as "no farm" there.'
         )
-    if comparison.reference and curve.has_band:
+    if curve.against and curve.has_band:
         farthest = curve.shape(np.array([far_km]), curve.parameters[1:])
         if np.quantile(farthest, 0.975) < 0:
             notes.append(
-                f"People prefer a farm at {far_km:.3g} km to {comparison.reference}, so the curve is the view's damage "
+                f"People prefer a farm at {far_km:.3g} km to {curve.against}, so the curve is the view's damage "
                 "less what they like about such a farm. To count the view alone, give zero_at_km and no against."
             )
     return notes

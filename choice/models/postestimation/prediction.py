@@ -1,5 +1,6 @@
 """Predicted shares and probabilities, and how well a model predicts choices that it has not seen."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -59,23 +60,27 @@ def predict_shares(fit: Fit, alternatives: pd.DataFrame, replications: int = 500
         >>> from choice.simulate import example_choices
         >>> model = fit(example_choices(), ModelSpec(terms={"cost": "fixed", "log(km)": "fixed"}))
         >>> plans = pd.DataFrame({"cost": [10, 10], "km": [2, 10]})
-        >>> predict_shares(model, plans)["share"].round(1).tolist()
-        [0.2, 0.8]
+        >>> predict_shares(model, plans)["share"].round(2).tolist()
+        [0.25, 0.75]
     """
-    plans = read_plans(fit, alternatives)
-    people = TasteDistribution(fit.parameters, plans.population, 2**12)
-    draws = [shares_of(plans, people, theta) for theta in fit.sample_estimates(replications, seed)]
+    shares = shares_function(fit, read_plans(fit, alternatives))
+    draws = [shares(theta) for theta in fit.sample_estimates(replications, seed)]
     low, high = np.quantile(draws, [0.025, 0.975], axis=0)
-    table = alternatives.assign(share=shares_of(plans, people, fit.estimates), low=low, high=high)
+    table = alternatives.assign(share=shares(fit.estimates), low=low, high=high)
     return table.assign(simulated=True) if fit.simulated else table
 
 
-def shares_of(plans: Plans, people: TasteDistribution, theta: np.ndarray) -> np.ndarray:
-    """The share of each plan, at the parameters `theta`."""
-    parameters = people.parameters
-    crowd = people.crowd(theta)
-    own_utilities = crowd.scales[:, None] * parameters.coefficients(crowd.tastes) @ plans.values.T
-    return crowd.shares @ parameters.probabilities(theta, own_utilities, plans.ids)
+def shares_function(fit: Fit, plans: Plans) -> Callable[[np.ndarray], np.ndarray]:
+    """The share of each plan, as a function of the parameters."""
+    parameters = fit.parameters
+    people = TasteDistribution(parameters, plans.population, 2**12)
+
+    def shares(theta: np.ndarray) -> np.ndarray:
+        crowd = people.crowd(theta)
+        own_utilities = crowd.scales[:, None] * parameters.coefficients(crowd.tastes) @ plans.values.T
+        return crowd.shares @ parameters.probabilities(theta, own_utilities, plans.ids)
+
+    return shares
 
 
 def predict_probabilities(fit: Fit, tasks: ChoiceData | pd.DataFrame, given: ChoiceData | None = None) -> pd.DataFrame:
