@@ -119,11 +119,13 @@ def test_short_chains_are_not_called_converged_and_threads_change_nothing(monkey
 
 
 def test_a_spread_that_the_prior_makes_is_flagged():
-    data = generated_choices(60, truth={"cost": -0.4, "a": 0.5})
+    data = generated_choices(200, truth={"cost": -0.4, "a": 0.5, "d": {"mean": 1, "sd": 1.5}})
     spec = ModelSpec(
-        terms={"cost": "fixed", "a": "normal"}, correlated=True, **BRIEF | {"burn_in": 200, "iterations": 300}
+        terms={"cost": "fixed", "a": "normal", "d": "normal"},
+        correlated=True,
+        **BRIEF | {"burn_in": 200, "iterations": 300},
     )
-    assert any("The prior" in note and "'a'" in note for note in fit(data, spec).notes)
+    assert any("The prior" in note and "that of a." in note for note in fit(data, spec).notes)
 
 
 def test_what_the_sampler_cannot_fit_is_refused_by_name():

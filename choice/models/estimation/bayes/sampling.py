@@ -24,7 +24,7 @@ _KEPT_DRAWS = 4000
 _ITERATIONS_BETWEEN_REPORTS = 250
 _WANTED_R_HAT = 1.02
 _WANTED_EFFECTIVE_SIZE = 300
-_NOTABLE_PUSH = 0.5  # posterior standard deviations
+_NOTABLE_PUSH = 1 / 3  # posterior standard deviations
 
 
 @dataclass
