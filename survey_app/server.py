@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Literal
 
 from choice.errors import InputError
-from survey_app.export import Exclusions
+from survey_app.exclusions import Exclusions
 from survey_app.questionnaire.edition import Edition
 from survey_app.store.database import Database
 from survey_app.store.fieldwork import Fieldwork
@@ -88,6 +88,12 @@ def run_script(script: Path, address: str, port: int) -> None:
 def serve(content: Survey | Monitor, address: str, port: int) -> None:
     """Serve the survey or the dashboard."""
     served.append(content)
-    run_script(
-        Path(__file__).parent / ("app.py" if isinstance(content, Survey) else "monitor/dashboard.py"), address, port
-    )
+    if isinstance(content, Monitor):
+        run_script(Path(__file__).parent / "monitor/dashboard.py", address, port)
+        return
+    import streamlit as st
+
+    from survey_app.screens import delivery
+
+    app = st.App(Path(__file__).with_name("app.py"), middleware=delivery.middleware(content.fieldwork.database))
+    app.run(config=_OPTIONS | {"server.address": address, "server.port": port})

@@ -6,6 +6,7 @@ from pathlib import Path
 from pyproj import CRS
 
 from analysis.examples.coast import generate_coast
+from analysis.examples.towns import community_pictures
 from analysis.geo.grid import Grid
 from analysis.geo.rasters import write_map
 from choice.errors import InputError, suggestion
@@ -21,6 +22,8 @@ def write_template(name: str, folder: Path, again: bool = False) -> Path:
     if name not in TEMPLATES:
         raise InputError(f"there is no template '{name}'. {suggestion(name, TEMPLATES)}")
     texts = {folder / file.name: file.read_bytes() for file in (files("analysis.examples") / name).iterdir()}
+    if name == "community":
+        texts |= {folder / "pictures" / file: drawing.encode() for file, drawing in community_pictures()}
     is_there = again and all(path.is_file() and path.read_bytes() == text for path, text in texts.items())
     if not is_there and (taken := [path for path in (*texts, folder / "coast") if path.exists()]):
         raise InputError(f"{taken[0]} exists, and would be overwritten. Choose another folder.")

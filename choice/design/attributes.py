@@ -1,5 +1,6 @@
 """What an experiment varies, and the rules that its design must keep."""
 
+import json
 import math
 import re
 from collections.abc import Mapping, Sequence
@@ -11,7 +12,7 @@ from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
 from choice.config import NonNegative, RelativePath, Section, Seed, as_list
 from choice.errors import suggestion
-from choice.simulate import Taste
+from choice.tastes import Taste
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -38,12 +39,13 @@ class Attribute(Section):
     """One thing that varies between alternatives.
 
     Numbers enter utility linearly, or as their `log`. Text is dummy-coded against the first level. A word that
-    follows numbers, such as "out of sight" after distances, has a coefficient of its own.
+    follows numbers, such as "out of sight" after distances, stands at the largest number, and a coefficient of its
+    own measures the step from there.
 
     Example:
         >>> distance = Attribute(levels=[5, 10, "out of sight"])
-        >>> distance.coded([10, "out of sight"]).tolist()
-        [[10.0, 0.0], [0.0, 1.0]]
+        >>> distance.coded([5, "out of sight"]).tolist()
+        [[5.0, 0.0], [10.0, 1.0]]
     """
 
     levels: Levels = Field(min_length=2, max_length=50)
@@ -79,12 +81,12 @@ class Attribute(Section):
     def coded(self, levels: Sequence[Level]) -> np.ndarray:
         """A row of `width` numbers for each of `levels`.
 
-        A word that only the status quo has is all zeros: the status quo's constant stands for it.
+        A word that only the status quo has gets no coefficient: the status quo's constant stands for it.
         """
         if self.is_dummy:
             return np.array([[level == other for other in self.levels[1:]] for level in levels], dtype=float)
         scale = math.log if self.coding == "log" else float
-        amounts = [0.0 if isinstance(level, str) else scale(level) for level in levels]
+        amounts = [scale(max(self.numbers) if isinstance(level, str) else level) for level in levels]
         dummies = [[level == word for level in levels] for word in self.words]
         return np.array([amounts, *dummies], dtype=float).T
 
@@ -97,7 +99,12 @@ class Attribute(Section):
         term = self.term(name)
         if self.is_dummy:
             return [f"{term}[T.{level}]" for level in self.levels[1:]]
-        return [term, *(f"{term}[T.{word}]" for word in self.words)]
+        return self.terms(name)
+
+    def terms(self, name: str) -> list[str]:
+        """The model's terms: that of the coding, and one for each word among numbers."""
+        words = [] if self.is_dummy else self.words
+        return [self.term(name), *(f"I({name} == {json.dumps(word, ensure_ascii=False)})" for word in words)]
 
     def typed(self, column: "pd.Series", own: Level | None = None) -> "pd.Series":
         """A column of levels in the type that models read. `own` is the status quo's level.
@@ -196,7 +203,7 @@ class Experiment(Section):
 
     def terms(self) -> list[str]:
         """The model terms that the design is made for."""
-        terms = [attribute.term(name) for name, attribute in self.attributes.items()]
+        terms = [term for name, attribute in self.attributes.items() for term in attribute.terms(name)]
         return [*terms, *([self.design.opt_out] if self.design.opt_out else [])]
 
     def prior_tastes(self) -> dict[str, Taste]:

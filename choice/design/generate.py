@@ -93,12 +93,9 @@ def design_table(experiment: Experiment, design: np.ndarray) -> pd.DataFrame:
 
 def typed_levels(table: pd.DataFrame, experiment: Experiment) -> pd.DataFrame:
     """Text attributes as categories in the experiment's order, so that the first level is the reference."""
-    return table.assign(
-        **{
-            name: pd.Categorical(table[name], attribute.levels) if attribute.is_text else pd.to_numeric(table[name])
-            for name, attribute in experiment.attributes.items()
-        }
-    )
+    own = experiment.design.status_quo or {}
+    typed = {name: attribute.typed(table[name], own.get(name)) for name, attribute in experiment.attributes.items()}
+    return table.assign(**typed)
 
 
 def _holdout_positions(spec: DesignSpec) -> list[int]:

@@ -3,16 +3,22 @@
 import hmac
 import time
 
+import altair as alt
 import pandas as pd
 import streamlit as st
 
 from choice.errors import InputError
 from choice.models.result import SIMULATED
 from survey_app.export import tabulate
+from survey_app.monitor import charts
 from survey_app.monitor import figures as monitoring
-from survey_app.screens.markup import STYLE, notice, prose
+from survey_app.questionnaire.texts import prose
+from survey_app.screens.delivery import STYLE
+from survey_app.screens.markup import notice
 from survey_app.server import Monitor, served
 from survey_app.store.records import read_responses, uses_simulated
+
+_MOST_SUSPECTS = 50
 
 
 def _admitted(password: str | None) -> bool:
@@ -34,27 +40,43 @@ def _table(title: str, table: pd.DataFrame) -> None:
     st.html(prose(title, "h3") + (cells if len(table) else prose("None.")))
 
 
+def _chart(title: str, chart: alt.TopLevelMixin) -> None:
+    st.html(prose(title, "h3"))
+    st.altair_chart(chart, width="stretch")
+
+
 @st.fragment(run_every=60)
 def _figures(monitor: Monitor) -> None:
     try:
         simulated = uses_simulated(monitor.database, monitor.simulated)
         responses = read_responses(monitor.database, simulated)
+        tables = tabulate(responses, monitor.rules, simulated) if responses else None
     except InputError as error:
         notice(str(error))
         return
-    if not responses:
+    if tables is None:
         notice("Nobody has started the survey yet.")
         return
     if simulated:
         notice(SIMULATED)
-    tables = tabulate(responses, monitor.rules, simulated)
     counts = monitoring.headline(tables, monitor.rules)
     with st.container(horizontal=True):
         for name, count in counts.items():
             st.metric(name, f"{count:,}")
+    pages, arms = monitoring.drop_out(tables), monitoring.arm_balance(tables)
+    for row in (
+        {"Completes over time": charts.over_time(monitoring.over_time(tables))}
+        | ({"Balance by arm": charts.arm_balance(arms)} if len(arms) else {}),
+        {"Where people stop": charts.drop_out(pages), "Time by page": charts.time_by_page(tables.times, pages)},
+    ):
+        for column, (title, chart) in zip(st.columns(2), row.items(), strict=False):
+            with column:
+                _chart(title, chart)
     left, right = st.columns(2)
     with left:
-        _table("Drop-out by page", monitoring.drop_out(tables))
+        suspects = monitoring.suspects(tables).astype(object)
+        _table(f"Likely bots and duplicates (the latest {_MOST_SUSPECTS})", suspects.tail(_MOST_SUSPECTS).fillna(""))
+        _table("Drop-out by page", pages)
         _table("Quotas", monitoring.quota_fill(responses, monitor.edition.questionnaire))
         _table("Exclusions", pd.DataFrame(tables.excluded.items(), columns=["reason", "respondents"]))
         try:

@@ -9,7 +9,8 @@ from choice.data import ChoiceData
 from choice.data.tables.values import label
 from choice.models import Fit, ModelSpec, fit
 from survey_app import flow
-from survey_app.export import Exclusions, Tables
+from survey_app.exclusions import Exclusions
+from survey_app.export import Tables
 from survey_app.questionnaire.schema import Questionnaire
 from survey_app.store.records import Response
 
@@ -26,6 +27,8 @@ def headline(tables: Tables, rules: Exclusions) -> dict[str, int]:
         "Speeders": int((minutes < (rules.faster_than_minutes or minutes.median() / 2)).sum()),
         "Straight-liners": int(people["straight_liner"].sum()),
         "Failed a check": int((people["failed_checks"] > 0).sum()),
+        "Likely bots": int(tables.of_visit("likely_bot").notna().sum()),
+        "Duplicates": int(tables.of_visit("duplicate_of").notna().sum()),
         "Excluded": int(people["excluded"].notna().sum()),
     }
 
@@ -40,6 +43,37 @@ def drop_out(tables: Tables) -> pd.DataFrame:
     order = {name: place for place, name in enumerate([flow.CONSENT, *outline])}
     table = table.loc[sorted(table.index, key=lambda stop: order.get(stop.partition(".")[0], len(order)))]
     return table.fillna({"answered": 0, "stopped_here": 0}).rename_axis("page").reset_index()
+
+
+def over_time(tables: Tables) -> pd.DataFrame:
+    """The running numbers of people who have started and who have completed, at each moment that one rose."""
+    people = tables.respondents
+    started = pd.to_datetime(people["started"], utc=True)
+    finished = (started + pd.to_timedelta(people["minutes"], unit="min"))[people["status"] == "complete"]
+    series = [
+        pd.DataFrame({"time": times.sort_values(), "respondents": range(1, len(times) + 1), "who": name})
+        for name, times in (("Started", started), ("Complete", finished))
+        if len(times)
+    ]
+    return pd.concat(series, ignore_index=True)
+
+
+def arm_balance(tables: Tables) -> pd.DataFrame:
+    """For each level of each arm, who started and who completed, and the completes that its share would give."""
+    people, rows = tables.respondents, []
+    is_complete = people["status"] == "complete"
+    for name, arm in tables.questionnaire.arms.items():
+        for level, share in zip(arm.levels, arm.shares, strict=True):
+            has_it = people[name] == level
+            rows.append((name, label(level), has_it.sum(), (has_it & is_complete).sum(), share * is_complete.sum()))
+    return pd.DataFrame(rows, columns=["arm", "level", "started", "complete", "due"])
+
+
+def suspects(tables: Tables) -> pd.DataFrame:
+    """The respondents who may be programs, or may have answered before, and why."""
+    signs = {name: tables.of_visit(name) for name in ("likely_bot", "duplicate_of", "duplicate_by")}
+    table = tables.respondents[["respondent", "status", "minutes"]].assign(**signs)
+    return table[table["likely_bot"].notna() | table["duplicate_of"].notna()]
 
 
 def quota_fill(responses: Sequence[Response], questionnaire: Questionnaire) -> pd.DataFrame:
@@ -57,7 +91,8 @@ def level_balance(tables: Tables) -> pd.DataFrame:
     for name, attribute in tables.questionnaire.attributes.items():
         for level in attribute.levels:
             chosen = varied.loc[varied[name] == level, "choice"]
-            rows.append((attribute.label or name, attribute.shown(level), len(chosen), 100 * chosen.mean()))
+            words = attribute.shown(level, tables.questionnaire.text.language)
+            rows.append((attribute.label or name, words, len(chosen), 100 * chosen.mean()))
     return pd.DataFrame(rows, columns=["attribute", "level", "shown", "percent_chosen"])
 
 
@@ -74,9 +109,8 @@ def answer_counts(tables: Tables, most: int = 10) -> pd.DataFrame:
 def running_estimates(tables: Tables) -> Fit:
     """A multinomial logit of the attributes as designed."""
     survey, choices = tables.questionnaire, _without(tables.choices, "holdout")
-    spec = ModelSpec.model_validate(
-        {"terms": dict.fromkeys(survey.terms(), "fixed"), "none": survey.design.none_alternative}
-    )
+    terms = [*survey.terms(), *(["label"] if len(survey.tasks.labels) > 1 else [])]
+    spec = ModelSpec.model_validate({"terms": dict.fromkeys(terms, "fixed"), "none": survey.design.none_alternative})
     return fit(ChoiceData.from_frame(choices), spec)
 
 

@@ -3,50 +3,64 @@
 The store keeps every edition that was fielded, and a respondent finishes the one that they began.
 """
 
-import base64
 import hashlib
-import io
+import itertools
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-from PIL import Image, ImageOps
-
-from choice.data.tables.reader import read_table
-from choice.data.tables.values import find_column, label
+from choice.data.tables.values import label
 from choice.design.imported import load_design
-from choice.errors import InputError, listing, located, suggestion
-from choice.files import require_file
+from choice.errors import InputError, located, suggestion
+from survey_app.questionnaire.home import to_nearest
+from survey_app.questionnaire.lookups import lookup_key, read_lookup
+from survey_app.questionnaire.pictures import gather_pictures
+from survey_app.questionnaire.questions import Page
+from survey_app.questionnaire.references import References, check_references, references_of
 from survey_app.questionnaire.schema import Questionnaire, read_questionnaire
+from survey_app.questionnaire.tasks import Derived, names_in, with_levels
 
-_VERSION = 1
-_LARGEST_PICTURE = 300_000
+Row = dict[str, Any]
+"""An alternative: its number, its levels, and marks such as `none`."""
+
+_VERSION = 2  # version 1 lacks only keys whose defaults keep its behaviour
+_KM_PER = {"km": 1.0, "mile": 1.609344}
 
 
 @dataclass(frozen=True, eq=False)
 class Edition:
-    """`pictures` are data URLs, by page id or "attribute=level". `lookups` are derived attributes' rows."""
+    """All that respondents are shown.
+
+    Attributes:
+        questionnaire: The keys of `survey.toml`.
+        design: A row for each version, task and alternative.
+        pictures: Data URLs, keyed as `pictures.py` says.
+        lookups: The rows of each derived attribute's table.
+        stored_as: The document that it was read from, which keeps its id the same in later releases.
+    """
 
     questionnaire: Questionnaire
-    design: list[dict[str, Any]]
+    design: list[Row]
     pictures: dict[str, str]
     lookups: dict[str, list[dict[str, Any]]]
+    stored_as: str | None = None
 
     @cached_property
     def document(self) -> str:
         """The edition as JSON. Defaults are written out, so that a later release cannot change them."""
-        questionnaire = self.questionnaire.model_dump(mode="python")
+        if self.stored_as is not None:
+            return self.stored_as
         parts = {
-            "questionnaire": questionnaire,
+            "format_version": _VERSION,
+            "questionnaire": self.questionnaire.model_dump(mode="python"),
             "design": self.design,
             "pictures": self.pictures,
             "lookups": self.lookups,
         }
-        return json.dumps({"format_version": _VERSION, **parts}, default=lambda path: Path(path).name)
+        return json.dumps(parts, default=lambda path: Path(path).name)
 
     @cached_property
     def id(self) -> str:
@@ -59,12 +73,22 @@ class Edition:
         parts = json.loads(document)
         if parts.pop("format_version") > _VERSION:
             raise InputError("the store holds a questionnaire from a later release. Upgrade windchoice.")
-        return cls(Questionnaire.model_validate(parts.pop("questionnaire")), **parts)
+        return cls(Questionnaire.model_validate(parts.pop("questionnaire")), **parts, stored_as=document)
 
     @cached_property
-    def tasks(self) -> dict[tuple[int, int], list[dict[str, Any]]]:
+    def references(self) -> References:
+        """What its conditions and texts can read."""
+        return references_of(self.questionnaire)
+
+    @cached_property
+    def names_read(self) -> set[str]:
+        """What they do read."""
+        return self.references.names_read
+
+    @cached_property
+    def tasks(self) -> dict[tuple[int, int], list[Row]]:
         """The design's rows by version and task."""
-        tasks: dict[tuple[int, int], list[dict[str, Any]]] = {}
+        tasks: dict[tuple[int, int], list[Row]] = {}
         for row in self.design:
             tasks.setdefault((row["version"], row["task"]), []).append(row)
         return tasks
@@ -74,10 +98,28 @@ class Edition:
         """The design's versions."""
         return sorted({version for version, _ in self.tasks})
 
-    def alternatives(self, version: int, task: int, answers: Mapping[str, Any]) -> list[dict[str, Any]]:
-        """One respondent's task, with the attributes that derive from their answers."""
-        derived = self.questionnaire.derived
-        return [row | {name: self._derive(name, row, answers) for name in derived} for row in self.tasks[version, task]]
+    @cached_property
+    def holdouts(self) -> set[int]:
+        """The numbers of the fixed tasks."""
+        return {row["task"] for row in self.design if row.get("holdout")}
+
+    def alternatives(self, version: int, task: int, known: Mapping[str, Any]) -> list[Row]:
+        """One respondent's task, with the attributes that derive from their answers and arms."""
+        return [self._completed(row, known) for row in self.tasks[version, task]]
+
+    def practice(self, page: Page, known: Mapping[str, Any]) -> list[Row]:
+        """The alternatives of a practice task, with the design's opt-out."""
+        design = self.questionnaire.design
+        rows: list[Row] = [dict(profile) for profile in page.alternatives]
+        if design.opt_out:
+            rows.append({**(design.status_quo or dict.fromkeys(self.questionnaire.attributes)), design.opt_out: 1})
+        return [self._completed({"alternative": number, **row}, known) for number, row in enumerate(rows, 1)]
+
+    def _completed(self, row: Row, known: Mapping[str, Any]) -> Row:
+        survey = self.questionnaire
+        if survey.tasks.labels:
+            row = row | {"label": survey.tasks.label_of(row)}
+        return row | {name: self._derive(name, row, known) for name in survey.derived}
 
     @cached_property
     def _indexed_lookups(self) -> dict[str, dict[str, list[dict[str, Any]]]]:
@@ -87,117 +129,62 @@ class Edition:
                 index[name].setdefault(row["answer"], []).append(row)
         return index
 
-    def _derive(self, name: str, alternative: Mapping[str, Any], answers: Mapping[str, Any]) -> Any:
+    def _derive(self, name: str, alternative: Row, known: Mapping[str, Any]) -> Any:
         derived = self.questionnaire.derived[name]
         if alternative.get("none"):
             return None
-        for row in self._indexed_lookups[name].get(_key(answers.get(derived.question)), ()):
+        if derived.place is not None:
+            return self._distance(derived, with_levels(derived.place, {**known, **alternative}), known)
+        for row in self._indexed_lookups[name].get(lookup_key(known.get(derived.question)), ()):
             if all(label(alternative[attribute]) == level for attribute, level in row["levels"].items()):
                 return row["value"]
         return derived.default
 
+    def _distance(self, derived: Derived, place: str, known: Mapping[str, Any]) -> Any:
+        """From home to a place; the default for someone who gave no home, and for a status quo that has no place."""
+        question = self.questionnaire.questions[derived.question]
+        home = known.get(question.id)
+        if home is None or place not in question.places:
+            return derived.default
+        distance = question.frame.distance_km(home, question.places[place]) / _KM_PER[derived.unit]
+        if derived.within:
+            return int(distance <= derived.within)
+        return max(to_nearest(distance, question.round_km), question.round_km)  # never 0, which has no logarithm
+
 
 def build_edition(path: Path) -> Edition:
     """Read a `survey.toml` and every file that it names, and make its design."""
-    questionnaire = read_questionnaire(path)
+    survey = read_questionnaire(path)
     with located(path):
-        pictures = {page.id: _picture(page.image) for page in questionnaire.pages if page.image}
-        for name, attribute in questionnaire.attributes.items():
-            pictures |= {
-                f"{name}={label(level)}": _picture(image)
-                for level, image in zip(attribute.levels, attribute.images, strict=False)
-            }
-        design = load_design(questionnaire)
-        if horizon := questionnaire.horizon:
-            distances = [float(level) for level in design[horizon.attribute].dropna().unique() if level > 0]
-            for distance in sorted(distances):
-                drawing = horizon.svg(distance, min(distances)).encode()
-                pictures[f"{horizon.attribute}={label(distance)}"] = _data_url("svg+xml", drawing)
-        lookups = {name: _lookup(name, questionnaire) for name in questionnaire.derived}
-    rows: list[Any] = design.astype(object).where(design.notna(), None).to_dict("records")
-    return Edition(questionnaire, rows, pictures, lookups)
+        check_references(survey)
+        design = load_design(survey)
+        lookups = {name: read_lookup(name, survey) for name, derived in survey.derived.items() if derived.table}
+        rows: list[Any] = design.astype(object).where(design.notna(), None).to_dict("records")
+        edition = Edition(survey, rows, {}, lookups)
+        alternatives = _every_alternative(edition)
+        _check_places(survey, alternatives)
+        return replace(edition, pictures=gather_pictures(survey, alternatives, path.parent))
 
 
-def check_edit(fielded: Questionnaire, edited: Questionnaire) -> None:
-    """Refuse an edit after which old and new answers would not mean the same thing."""
+def _every_alternative(edition: Edition) -> list[Row]:
+    """One of each alternative that a task or a practice task shows."""
+    rows = [row for version, task in edition.tasks for row in edition.alternatives(version, task, {})]
+    for page in edition.questionnaire.pages:
+        rows += edition.practice(page, {}) if page.kind == "practice" else []
+    names = [*edition.questionnaire.attributes, "label", "none", "status_quo"]
+    return list({tuple(map(row.get, names)): row for row in rows}.values())
 
-    def meaning(survey: Questionnaire) -> dict[str, object]:
-        design = survey.design
-        return {
-            "the attributes or their levels": {name: a.levels for name, a in survey.attributes.items()},
-            "the derived attributes": {n: isinstance(d.default, str) for n, d in survey.derived.items()},
-            "the number of alternatives or the opt-out": (design.alternatives, design.none, design.status_quo),
-            "which respondents a quota counts": {name: quota.when for name, quota in survey.quotas.items()},
-            **{
-                f"the kind, options or privacy of question '{name}'": (
-                    page.kind,
-                    set(page.options),
-                    set(page.statements),
-                    page.correct,
-                    page.identifying,
+
+def _check_places(survey: Questionnaire, alternatives: list[Row]) -> None:
+    for name, derived in survey.derived.items():
+        if derived.place is None:
+            continue
+        places = survey.questions[derived.question].places
+        arms = {key: arm.levels for key, arm in survey.arms.items() if key in names_in(derived.place)}
+        for row, cell in itertools.product(alternatives, itertools.product(*arms.values())):
+            place = with_levels(derived.place, row | dict(zip(arms, cell, strict=True)))
+            if place not in places and not row.get("none") and not row.get("status_quo"):
+                raise InputError(
+                    f"derived.{name}.place needs '{place}' among the places of '{derived.question}'. "
+                    f"Add it there. {suggestion(place, places) if places else ''}"
                 )
-                for name, page in survey.questions.items()
-            },
-        }
-
-    before, after = meaning(fielded), meaning(edited)
-    if changed := [what for what in before if what in after and before[what] != after[what]]:
-        raise InputError(
-            f"people have already answered this survey, and the edit changes {listing(changed)}. "
-            "Undo that, give a changed question a new id, or start afresh with another store under [survey]."
-        )
-
-
-def _key(answer: object) -> str:
-    return "" if answer is None else "".join(str(answer).split()).casefold()
-
-
-def _data_url(kind: str, content: bytes) -> str:
-    return f"data:image/{kind};base64,{base64.b64encode(content).decode()}"
-
-
-def _picture(path: Path) -> str:
-    """The picture, made smaller if it would be slow on a phone."""
-    require_file(path)
-    content = path.read_bytes()
-    if path.suffix.lower() == ".svg" and b"<svg" in content:
-        return _data_url("svg+xml", content)
-    try:
-        with Image.open(io.BytesIO(content)) as image:
-            image.load()
-            if len(content) <= _LARGEST_PICTURE and image.format in ("PNG", "JPEG", "GIF", "WEBP"):
-                return _data_url(image.format.lower(), content)
-            smaller, buffer = ImageOps.exif_transpose(image).convert("RGBA"), io.BytesIO()
-    except (OSError, Image.DecompressionBombError):
-        raise InputError(f"{path} is not a picture that can be shown. Use PNG, JPEG, WebP or SVG.") from None
-    smaller.thumbnail((1600, 1600))
-    smaller.save(buffer, "WEBP", quality=85)
-    return _data_url("webp", buffer.getvalue())
-
-
-def _lookup(name: str, questionnaire: Questionnaire) -> list[dict[str, Any]]:
-    """A derived attribute's table. An empty attribute cell matches every level; the first match wins."""
-    derived, attributes = questionnaire.derived[name], questionnaire.attributes
-    text = [derived.question, *(n for n, a in attributes.items() if a.is_text)]
-    table = read_table(derived.table, text, **derived.table_options)
-    with located(derived.table):
-        answers = table[find_column(table, derived.question, "the respondent's answer")]
-        values = table[find_column(table, name, "the derived value")]
-        if (blank := answers.isna() | values.isna()).any():
-            raise InputError(f"row {listing(table.index[blank])} lacks '{answers.name}' or '{name}'. Fill it in.")
-        if isinstance(derived.default, str) == pd.api.types.is_numeric_dtype(values):
-            raise InputError(f"column '{name}' and derived.{name}.default must both be numbers, or both text.")
-        options = questionnaire.questions[derived.question].options
-        if options and (odd := answers[~answers.map(_key).isin(list(map(_key, options)))]).size:
-            raise InputError(f"'{odd.iloc[0]}' in row {odd.index[0]} is no option. {suggestion(odd.iloc[0], options)}")
-        levels = table.drop(columns=[answers.name, values.name]).astype(object).map(label, na_action="ignore")
-        for column in map(str, levels):
-            if column not in attributes:
-                raise InputError(f"column '{column}' is not an attribute. {suggestion(column, attributes)}")
-            known = list(map(label, attributes[column].levels))
-            if (odd := levels[column].dropna()[lambda cells, known=known: ~cells.isin(known)]).size:
-                raise InputError(f"'{odd.iloc[0]}' in row {odd.index[0]} is no level. {suggestion(odd.iloc[0], known)}")
-    return [
-        {"answer": _key(answer), "levels": {k: v for k, v in row.items() if pd.notna(v)}, "value": value}
-        for answer, row, value in zip(answers, levels.to_dict("index").values(), values.tolist(), strict=True)
-    ]

@@ -49,6 +49,36 @@ class Wording(Section):
     unknown_link: str = "This link does not lead to a survey in progress. Please use the link that you were sent."
     missing_id: str = "This link lacks your participant id. Please open the survey from the site that invited you."
     preview: str = "Preview: nothing is saved."
+    consent_needed: str = "To take part, please tick each statement."
+    locked: str = "This answer is saved, and cannot be changed."
+    specify: str = "Please specify"
+    specify_needed: str = "Please fill in the box for: {option}"
+    option_needed: str = "Please choose “{option}”, or empty the box."
+    alone: str = "“{option}” cannot be ticked together with another answer."
+    pattern_needed: str = "Please check this answer. It should look like: {example}"
+    slider: str = "Tap or drag to answer."
+    map: str = "Tap the map to place the marker, or move it with the arrow keys."
+    zoom_in: str = "Zoom in"
+    zoom_out: str = "Zoom out"
+    yes: str = "Yes"
+    no: str = "No"
+    yes_no_prompt: str = "Would you accept this?"
+    rank_prompt: str = "Put them in order, with the best first."
+    best_prompt: str = "Which is best?"
+    worst_prompt: str = "Which is worst?"
+    best_is_worst: str = "Please pick a different one as the worst."
+    dual_prompt: str = "Would you really choose it, if things could also stay as they are?"
+    certainty_prompt: str = "How sure are you?"
+    whole_view: str = "The whole view, made smaller to fit."
+    true_size: str = "At its true size. Slide sideways to see the rest."
+    open_elsewhere: str = (
+        "This survey is also open in another window, and has moved on there. What you just entered here was not "
+        "saved. This is the page that you have reached."
+    )
+    replaced: str = (
+        "This survey has been opened in another window or on another device, and goes on there. What you just "
+        "entered here was not saved. To go on here, open the link that you were sent again."
+    )
 
 
 def filled(template: str, values: Mapping[str, object]) -> str:

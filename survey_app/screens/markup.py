@@ -1,46 +1,40 @@
 """Text that stays text. Streamlit reads labels as Markdown, and then swaps some signs for symbols."""
 
 import html
-import json
 import re
-from pathlib import Path
 
 import streamlit as st
 
-_JOINER = "\N{WORD JOINER}"  # invisible; it keeps "->", ":smile:" and addresses from being recognised
-STYLE = Path(__file__).with_name("style.css").read_text(encoding="utf-8")
-_BEHAVIOUR = Path(__file__).with_name("behaviour.js").read_text(encoding="utf-8")
+from survey_app.questionnaire.edition import Edition
+from survey_app.questionnaire.texts import prose
+from survey_app.screens.delivery import picture_address
+
+JOINER = "\N{WORD JOINER}"  # invisible; it keeps "->", ":smile:" and addresses from being recognised
 
 
 def plain(text: str) -> str:
-    """`text` as a widget's label."""
-    text = re.sub(r"(?<=[<>~-])(?=[-=>])|(?<=[:@])(?=\S)|(?<=www)(?=\.)", _JOINER, " ".join(text.split()))
+    """`text` as a widget's label. `fields.js` undoes this in the name that screen readers are given."""
+    text = re.sub(r"(?<=[<>~-])(?=[-=>])|(?<=[:@])(?=\S)|(?<=www)(?=\.)", JOINER, " ".join(text.split()))
     return re.sub(r"[!-/:-@\[-`{-~]", r"\\\g<0>", text)
 
 
-def prose(text: str, tag: str = "p", attributes: str = "") -> str:
-    """`text` as HTML: a blank line starts a paragraph, and lines that start with "- " make a list."""
-    blocks = []
-    for block in re.split(r"\n\s*\n", text.strip()) if text.strip() else ():
-        first, *items = re.split(r"(?m)^\s*- ", block) if "\n" in block else [block]
-        if first.strip():
-            blocks.append(f"<{tag} {attributes}>{html.escape(first.strip())}</{tag}>")
-        if items:
-            blocks.append(f"<ul>{''.join(f'<li>{html.escape(item.strip())}</li>' for item in items)}</ul>")
-    return "".join(blocks)
+def data(**values: object) -> str:
+    """HTML data attributes, for the script in the browser. Those that are None or False are left out."""
+    given = {name: value for name, value in values.items() if value is not None and value is not False}
+    return " ".join(f'data-{name.replace("_", "-")}="{html.escape(str(value))}"' for name, value in given.items())
 
 
-def picture(data_url: str, alt: str, kind: str = "picture") -> str:
-    """An image tag."""
-    return f'<img class="{kind}" src="{data_url}" alt="{html.escape(alt)}">'
+def picture(edition: Edition, key: str, alt: str, kind: str = "picture") -> str:
+    """An image tag, or nothing if the edition has no such picture."""
+    address = picture_address(edition, key)
+    return f'<img class="{kind}" src="{address}" alt="{html.escape(alt)}">' if address else ""
 
 
-def notice(text: str) -> None:
+def hint(text: str) -> str:
+    """A remark in grey."""
+    return prose(text, attributes='class="hint"')
+
+
+def notice(text: str, attributes: str = "") -> None:
     """A message that screen readers announce."""
-    st.html(prose(text, attributes='class="notice" role="alert"'))
-
-
-def behave(**settings: object) -> None:
-    """Run `behaviour.js` in the browser. It runs again whenever `settings` change."""
-    argument = json.dumps(settings).replace("<", r"\u003c")
-    st.html(f"<script>({_BEHAVIOUR.strip().removesuffix(';')})({argument})</script>", unsafe_allow_javascript=True)
+    st.html(prose(text, attributes=f'class="notice" role="alert" {attributes}'))

@@ -30,9 +30,12 @@ def is_url(location: str | Path) -> bool:
 
 
 class Database:
-    """A store at a file path or a PostgreSQL URL, or (None) in memory. Opening it migrates its schema."""
+    """A store at a file path or a PostgreSQL URL, or (None) in memory. Opening it migrates its schema.
 
-    def __init__(self, location: str | Path | None) -> None:
+    With `migrate` false, it is left as it is, and only what every version holds may be read.
+    """
+
+    def __init__(self, location: str | Path | None, migrate: bool = True) -> None:
         self.name = re.sub(r"(://[^:/@]*:).*(?=@)|(password=)[^&]*", r"\1\2***", str(location or "the preview"))
         self._is_server = location is not None and is_url(location)
         self._engine = _server_engine(str(location)) if self._is_server else _file_engine(location)
@@ -40,6 +43,12 @@ class Database:
         self._turn = nullcontext() if self._is_server else threading.RLock()
         self._editions: dict[str, Edition] = {}
         self._file: tuple[Path, int | None] | None = None
+        if migrate:
+            self._migrate()
+        if location is not None and not self._is_server:
+            self._file = (Path(location).absolute(), _inode(Path(location)))
+
+    def _migrate(self) -> None:
         config = Config()
         config.set_main_option("script_location", str(Path(__file__).with_name("migrations")).replace("%", "%%"))
         with self.transaction("exclusive") as connection:
@@ -48,8 +57,6 @@ class Database:
                 command.upgrade(config, "head")
             except CommandError:
                 raise InputError(f"{self.name} was written by a later release. Upgrade windchoice.") from None
-        if location is not None and not self._is_server:
-            self._file = (Path(location).absolute(), _inode(Path(location)))
 
     @contextmanager
     def transaction(self, mode: str) -> Iterator[sa.Connection]:
@@ -80,11 +87,16 @@ class Database:
             self._editions[edition_id] = Edition.from_document(document.scalar_one())
         return self._editions[edition_id]
 
-    def forget_deleted(self) -> None:
-        """Leave no trace of deleted rows in SQLite's log."""
-        if not self._is_server:
-            with self._turn, self._engine.connect() as connection:
-                connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)")
+    def forget_deleted(self, wait: bool = True) -> bool:
+        """Leave no trace of deleted rows in SQLite's files, and say whether that was done: a reader can prevent it."""
+        if self._is_server:
+            return True
+        with self._turn, self._engine.connect() as connection:
+            connection.exec_driver_sql(f"PRAGMA busy_timeout = {1000 * _PATIENCE_SECONDS if wait else 0}")
+            try:
+                return not connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)").scalar()
+            finally:
+                connection.exec_driver_sql(f"PRAGMA busy_timeout = {1000 * _PATIENCE_SECONDS}")
 
     def close(self) -> None:
         """Close every connection."""

@@ -1,36 +1,79 @@
 """Respondents' moves, each committed in one transaction before the next page is shown."""
 
-import hashlib
-import json
 import secrets
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 import sqlalchemy as sa
 
+from choice.design.attributes import Level
 from survey_app import flow
 from survey_app.flow import Record, State
-from survey_app.questionnaire.edition import Edition, check_edit
+from survey_app.questionnaire.edition import Edition
+from survey_app.questionnaire.edits import check_edit
+from survey_app.store import rows
+from survey_app.store.allotment import Allotment
 from survey_app.store.database import Database
-from survey_app.store.schema import editions, identities, pages, panelists, places, respondents
+from survey_app.store.records import forget_withdrawn
+from survey_app.store.rows import token_hash
+from survey_app.store.schema import identities, pages, panelists, respondents
 
-_LONGEST_PARAMETER = 200
+# Built once: every page needs them.
+_LOCK_ROW = sa.select(respondents).filter_by(id=sa.bindparam("number")).with_for_update()
+_UPDATE_ROW = respondents.update().filter_by(id=sa.bindparam("number"))
+_INSERT_PAGE = pages.insert()
 
 
 class Erased(LookupError):
     """The respondent was erased while taking the survey."""
 
 
+class Replaced(LookupError):
+    """Another browser has since taken up this response by its panel id."""
+
+
+class Browser(NamedTuple):
+    """What a browser says of itself. `mark` is a random word that it keeps, if the survey marks browsers."""
+
+    kind: Literal["ordinary", "automated", "none"] | None = None
+    width_px: int | None = None
+    mark: str | None = None
+
+
+_UNKNOWN = Browser()
+
+
 @dataclass(frozen=True)
 class Respondent:
-    """A stored respondent. The token is their key to resume; the store keeps only its hash."""
+    """A stored respondent.
+
+    Attributes:
+        id: Their number in the exports.
+        token: Their key to resume. The store keeps only its hash.
+        state: Where they are.
+        overtaken: Whether their last move was dropped, because another tab had moved first.
+    """
 
     id: int
     token: str
     state: State
-    parameters: Mapping[str, str]
+    overtaken: bool = False
+
+    @property
+    def parameters(self) -> Mapping[str, str]:
+        """What was kept of their link."""
+        return self.state.parameters
+
+
+class _Move(NamedTuple):
+    """A respondent's new state, and the screen that they submitted, if they went forward."""
+
+    who: Respondent
+    state: State
+    record: Record | None = None
+    width_px: int | None = None
 
 
 def new_token() -> str:
@@ -38,64 +81,62 @@ def new_token() -> str:
     return secrets.token_urlsafe(24)
 
 
-def state_columns(state: State) -> dict[str, Any]:
-    """A state as columns of `respondents`."""
-    return {name: getattr(state, name) for name in ("status", "stop", "floor", "step", "version")}
-
-
-def page_columns(record: Record, step: int, seconds: float) -> dict[str, Any]:
-    """A record as columns of `pages`."""
-    answer = None if record.identifying else record.answer
-    return {
-        "step": step,
-        "stop": record.stop,
-        "answer": json.dumps(answer),
-        "shown": json.dumps(record.shown),
-        "seconds": seconds,
-    }
-
-
-def keep_edition(connection: sa.Connection, edition: Edition) -> None:
-    """Store the edition, unless it is there."""
-    if not connection.execute(sa.select(editions.c.id).where(editions.c.id == edition.id)).first():
-        connection.execute(editions.insert(), {"id": edition.id, "document": edition.document, "created": time.time()})
+def fielded_editions(database: Database, connection: sa.Connection) -> list[Edition]:
+    """The editions that real respondents have begun."""
+    fielded = sa.select(respondents.c.edition).where(~respondents.c.simulated).distinct()
+    return [database.edition(connection, edition_id) for edition_id in connection.execute(fielded).scalars().all()]
 
 
 class Fieldwork:
     """Fields one edition to new respondents, and lets earlier ones finish theirs."""
 
     def __init__(self, database: Database, edition: Edition) -> None:
-        self.database, self.edition = database, edition
+        self.database = database
+        self.edition = edition
         self._fielding = edition.questionnaire.fielding
         with database.transaction("exclusive") as connection:
             self._check_edits(connection)
-            keep_edition(connection, edition)
+            rows.keep_edition(connection, edition)
+        forget_withdrawn(database)
 
     def link_parameters(self, query: Mapping[str, str]) -> dict[str, str]:
         """The parameters of a link that this survey keeps."""
-        values = {name: query.get(name, "").replace("\0", "").strip() for name in self._fielding.kept_parameters}
-        # A panel's own preview leaves its {{%PLACEHOLDER%}} unfilled.
-        return {name: value[:_LONGEST_PARAMETER] for name, value in values.items() if value and "{{" not in value}
+        return self._fielding.kept_from(query)
 
-    def begin(self, token: str, parameters: Mapping[str, str], seconds: float) -> Respondent:
-        """Store a respondent who has just consented. A known token or panel id continues its one response."""
-        now = time.time()
+    def begin(
+        self,
+        token: str,
+        parameters: Mapping[str, str],
+        seconds: float,
+        browser: Browser = _UNKNOWN,
+        arms: Mapping[str, Level] | None = None,
+    ) -> Respondent:
+        """Store a respondent who has just consented. A known token or panel id continues its one response.
+
+        Args:
+            token: Their key to resume.
+            parameters: What is kept of their link.
+            seconds: How long they took over the consent.
+            browser: What their browser said of itself.
+            arms: Levels to give them in place of those that are due, as a preview may ask.
+        """
         with self.database.transaction("exclusive") as connection:
             if known := self._load(connection, token) or self._rejoin(connection, token, parameters):
                 return known
-            self._check_edits(connection)  # another server may have begun to field another edition
-            state = State(self.edition)
-            row = {"token_hash": token_hash(token), "edition": self.edition.id, "simulated": False}
-            row |= {"started": now - seconds, "updated": now - seconds, **state_columns(state)}
-            number = connection.execute(respondents.insert().returning(respondents.c.id), row).scalar_one()
-            for name, value in parameters.items():
-                connection.execute(
-                    identities.insert(), {"respondent": number, "name": f"?{name}", "value": json.dumps(value)}
-                )
+            self._check_edits(connection)  # another server may now field another edition
+            due = self._allotment(connection).arms(self.edition.questionnaire.arms)
+            state = State(self.edition, arms={**due, **(arms or {})}, parameters=parameters, seed=secrets.randbits(31))
+            row = rows.first_columns(state, simulated=False, started=time.time() - seconds)
+            row |= {"token_hash": token_hash(token), "browser": browser.kind}
+            number = connection.execute(respondents.insert(), row).inserted_primary_key[0]  # type: ignore[index]
+            private = {f"{rows.LINK}{name}": value for name, value in parameters.items()}
+            if private := private | ({rows.MARK: browser.mark} if browser.mark else {}):
+                connection.execute(identities.insert(), rows.identity_rows(number, private))
             if panel_id := parameters.get(self._fielding.panel_id or ""):
                 connection.execute(panelists.insert(), {"respondent": number, "panel_id": panel_id})
-            who = Respondent(number, token, state, parameters)
-            return self._move(connection, _locked_row(connection, who), who, *flow.advance(state, True), True)
+            who = Respondent(number, token, state)
+            move = _Move(who, *flow.advance(state, True), browser.width_px)
+            return self._move(connection, _locked_row(connection, who), move, allot=True)
 
     def resume(self, token: str) -> Respondent | None:
         """The respondent who holds `token`."""
@@ -103,95 +144,75 @@ class Fieldwork:
             return self._load(connection, token)
 
     def rejoin(self, token: str, parameters: Mapping[str, str]) -> Respondent | None:
-        """A panel member who came back by the panel's link, now holding `token`."""
+        """A panel member who came back by the panel's link, now holding `token`. Any earlier visit is ended."""
         if self._fielding.panel_id not in parameters:
             return None
         with self.database.transaction("exclusive") as connection:
             return self._rejoin(connection, token, parameters)
 
-    def submit(self, respondent: Respondent, entry: Any) -> Respondent:
+    def submit(self, respondent: Respondent, entry: Any, width_px: int | None = None) -> Respondent:
         """Commit the current page and move on. A repeat of a committed move changes nothing."""
         if respondent.state.status != "started":
             return respondent
-        return self._commit(respondent, *flow.advance(respondent.state, entry))
+        moved = self._commit(_Move(respondent, *flow.advance(respondent.state, entry), width_px))
+        if _has_withdrawn_any(respondent.state, moved.state):
+            self.database.forget_deleted(wait=False)
+        return moved
 
     def back(self, respondent: Respondent) -> Respondent:
         """Commit a step back."""
         if not flow.can_go_back(respondent.state):
             return respondent
-        return self._commit(respondent, flow.back(respondent.state), None)
+        return self._commit(_Move(respondent, flow.back(respondent.state)))
 
     def _check_edits(self, connection: sa.Connection) -> None:
-        fielded = sa.select(respondents.c.edition).where(~respondents.c.simulated).distinct()
-        for edition_id in set(connection.execute(fielded).scalars()) - {self.edition.id}:
-            earlier = self.database.edition(connection, edition_id)
-            check_edit(earlier.questionnaire, self.edition.questionnaire)
+        for earlier in fielded_editions(self.database, connection):
+            if earlier.id != self.edition.id:
+                check_edit(earlier.questionnaire, self.edition.questionnaire)
 
-    def _commit(self, who: Respondent, state: State, record: Record | None) -> Respondent:
+    def _allotment(self, connection: sa.Connection) -> Allotment:
+        return Allotment(connection, time.time() - 60 * self._fielding.hold_minutes)
+
+    def _commit(self, move: _Move) -> Respondent:
         """Most moves concern nobody else, and need not queue behind other respondents."""
-        names = flow.quotas(state)
-        if not state.needs_version and names == flow.quotas(who.state):
+        names = flow.quotas(move.state)
+        if not move.state.needs_version and names == flow.quotas(move.who.state):
             with self.database.transaction("write") as connection:
-                row = _locked_row(connection, who)
+                row = _locked_row(connection, move.who)
                 # Well inside the hold, nobody can be counting these places as lapsed.
                 if not names or time.time() - row.updated < 60 * self._fielding.hold_minutes / 2:
-                    return self._move(connection, row, who, state, record, allot=False)
+                    return self._move(connection, row, move, allot=False)
         with self.database.transaction("exclusive") as connection:
-            return self._move(connection, _locked_row(connection, who), who, state, record, allot=True)
+            return self._move(connection, _locked_row(connection, move.who), move, allot=True)
 
-    def _move(
-        self,
-        connection: sa.Connection,
-        row: sa.Row[Any],
-        who: Respondent,
-        state: State,
-        record: Record | None,
-        allot: bool,
-    ) -> Respondent:
+    def _move(self, connection: sa.Connection, row: sa.Row[Any], move: _Move, allot: bool) -> Respondent:
         """With `allot`, which needs an exclusive transaction, also hand out quota places and a version."""
+        who, state, record, width_px = move
         if row.step != who.state.step:
-            return self._from_row(connection, row, who.token)
-        now, wants_places = time.time(), allot and state.status in ("started", "complete")
-        if wants_places and not self._take_places(connection, who.id, state, now):
-            state = replace(state, status="quota_full")
-        if state.needs_version:
-            state = replace(state, version=self._rarest_version(connection, state.edition, now))
-        connection.execute(respondents.update().filter_by(id=who.id), {"updated": now, **state_columns(state)})
+            current = self._from_row(connection, row, who.token)
+            sent = record.answers if record else {}
+            is_repeat = current.state.stop == state.stop and sent.items() <= current.state.answers.items()
+            return replace(current, overtaken=not is_repeat)
+        if allot:
+            state = self._allot(connection, who.id, state)
+        now = time.time()
+        connection.execute(_UPDATE_ROW, {"number": who.id, "updated": now, **rows.state_columns(state)})
         if record:
-            columns = page_columns(record, who.state.step, now - row.updated)
-            connection.execute(pages.insert(), {"respondent": who.id, **columns})
-        if record and record.identifying:
-            key = {"respondent": who.id, "name": record.stop}
-            connection.execute(identities.delete().filter_by(**key))
-            connection.execute(identities.insert(), {**key, "value": json.dumps(record.answer)})
-        return replace(who, state=state)
+            columns = rows.page_columns(record, who.state.step, now - row.updated)
+            connection.execute(_INSERT_PAGE, {"respondent": who.id, "screen_width_px": width_px, **columns})
+            state = _keep_identities(connection, who.id, state, record)
+        return Respondent(who.id, who.token, state)
 
-    def _counts(self, now: float) -> sa.ColumnElement[bool]:
-        """Real respondents who have finished, or who may still."""
-        recent = respondents.c.updated > now - 60 * self._fielding.hold_minutes
-        status = respondents.c.status
-        return ~respondents.c.simulated & ((status == "complete") | ((status == "started") & recent))
-
-    def _take_places(self, connection: sa.Connection, number: int, state: State, now: float) -> bool:
-        """Asked again after an absence, because a place lapses while its holder is away."""
-        names = flow.quotas(state)
-        for name in names:
-            others = sa.select(sa.func.count()).select_from(places.join(respondents))
-            others = others.where(places.c.quota == name, respondents.c.id != number, self._counts(now))
-            quota = self.edition.questionnaire.quotas.get(name) or state.edition.questionnaire.quotas[name]
-            if connection.execute(others).scalar_one() >= quota.limit:
-                return False
-        if state.edition.questionnaire.quotas:
-            connection.execute(places.delete().filter_by(respondent=number))
-        for name in names:
-            connection.execute(places.insert(), {"respondent": number, "quota": name})
-        return True
-
-    def _rarest_version(self, connection: sa.Connection, edition: Edition, now: float) -> int:
-        live = sa.func.sum(sa.case((self._counts(now), 1), else_=0))
-        query = sa.select(respondents.c.version, live, sa.func.count()).where(~respondents.c.simulated)
-        uses = {row[0]: tuple(row[1:]) for row in connection.execute(query.group_by(respondents.c.version))}
-        return min(edition.versions, key=lambda version: uses.get(version, (0, 0)))
+    def _allot(self, connection: sa.Connection, number: int, state: State) -> State:
+        """Places are asked for again after an absence, because they lapse while their holder is away."""
+        allotment = self._allotment(connection)
+        quotas = state.edition.questionnaire.quotas | self.edition.questionnaire.quotas
+        limits = {name: quotas[name].limit for name in flow.quotas(state)}
+        if quotas and state.status in ("started", "complete") and not allotment.take_places(number, limits):
+            return replace(state, status="quota_full")
+        if state.needs_version:
+            return replace(state, version=allotment.version(state.edition.versions, state.arms))
+        return state
 
     def _load(self, connection: sa.Connection, token: str) -> Respondent | None:
         row = connection.execute(sa.select(respondents).filter_by(token_hash=token_hash(token))).first()
@@ -203,27 +224,44 @@ class Fieldwork:
         number = connection.execute(sa.select(panelists.c.respondent).filter_by(panel_id=panel_id)).scalar()
         if number is None:
             return None
-        changes = {"token_hash": token_hash(token), "floor": respondents.c.stop, "step": respondents.c.step + 1}
+        changes = {
+            "token_hash": token_hash(token),
+            "floor": respondents.c.stop,
+            "step": respondents.c.step + 1,
+            "returned_at_step": respondents.c.step + 1,
+            "returns": respondents.c.returns + 1,
+        }
         connection.execute(respondents.update().filter_by(id=number).values(changes))
         return self._load(connection, token)
 
     def _from_row(self, connection: sa.Connection, row: sa.Row[Any], token: str) -> Respondent:
-        saved = sa.select(pages.c.stop, pages.c.answer).filter_by(respondent=row.id).order_by(pages.c.step)
-        private = sa.select(identities.c.name, identities.c.value).filter_by(respondent=row.id)
-        values = {name: json.loads(value) for query in (saved, private) for name, value in connection.execute(query)}
-        parameters = {name[1:]: values.pop(name) for name in list(values) if name.startswith("?")}
+        saved = connection.execute(sa.select(pages).filter_by(respondent=row.id).order_by(pages.c.step)).all()
+        private = connection.execute(sa.select(identities).filter_by(respondent=row.id)).all()
         edition = self.database.edition(connection, row.edition)
-        state = State(edition, row.stop, row.step, row.status, row.floor, row.version, values)
-        return Respondent(row.id, token, state, parameters)
+        return Respondent(row.id, token, rows.stored_state(edition, row, saved, private))
 
 
 def _locked_row(connection: sa.Connection, who: Respondent) -> sa.Row[Any]:
-    row = connection.execute(sa.select(respondents).filter_by(id=who.id).with_for_update()).first()
+    row = connection.execute(_LOCK_ROW, {"number": who.id}).first()
     if row is None:
         raise Erased
+    if row.token_hash != token_hash(who.token):
+        raise Replaced
     return row
 
 
-def token_hash(token: str) -> str:
-    """What the store keeps of a token."""
-    return hashlib.sha256(token.encode(errors="replace")).hexdigest()
+def _keep_identities(connection: sa.Connection, number: int, state: State, record: Record) -> State:
+    """Store the record's identifying answers, and delete those that have left the route."""
+    withdrawn = state.withdrawn
+    if names := [*record.private, *withdrawn]:
+        connection.execute(identities.delete().filter_by(respondent=number).where(identities.c.name.in_(names)))
+    if record.private:
+        values = {name: record.answers[name] for name in record.private}
+        connection.execute(identities.insert(), rows.identity_rows(number, values))
+    return replace(state, answers={**state.answers, **dict.fromkeys(withdrawn)}) if withdrawn else state
+
+
+def _has_withdrawn_any(before: State, after: State) -> bool:
+    """Whether an identifying answer was deleted or replaced."""
+    private = (question for question in before.edition.questionnaire.questions.values() if question.identifying)
+    return any(before.answers.get(question.id) not in (None, after.answers.get(question.id)) for question in private)

@@ -31,10 +31,16 @@ respondents = sa.Table(
     sa.Column("version", sa.Integer),
     sa.Column("started", sa.Double, nullable=False),
     sa.Column("updated", sa.Double, nullable=False),
+    sa.Column("arms", sa.Text, nullable=False, server_default="{}"),
+    sa.Column("seed", sa.Integer, nullable=False, server_default="0"),
+    sa.Column("returns", sa.Integer, nullable=False, server_default="0"),
+    sa.Column("returned_at_step", sa.Integer, nullable=False, server_default="0"),
+    sa.Column("browser", sa.String(16)),
     sqlite_autoincrement=True,  # an erased respondent's number is never given to another
 )
 
 # Every submitted screen, never overwritten: after Back, the highest step of a stop is its answer.
+# `answer` is kept under the stop's own id, and `further_answers` by name.
 pages = sa.Table(
     "pages",
     metadata,
@@ -44,9 +50,12 @@ pages = sa.Table(
     sa.Column("answer", sa.Text, nullable=False),
     sa.Column("shown", sa.Text, nullable=False),
     sa.Column("seconds", sa.Double, nullable=False),
+    sa.Column("further_answers", sa.Text, nullable=False, server_default="{}"),
+    sa.Column("shown_order", sa.Text, nullable=False, server_default="{}"),
+    sa.Column("screen_width_px", sa.Integer),
 )
 
-# Identifying answers, by page id, and link parameters, by "?name". `pages` holds null in their place.
+# Identifying answers, by name; link parameters, by "?name"; a browser's mark. `pages` holds null in their place.
 identities = sa.Table(
     "identities",
     metadata,
@@ -60,3 +69,11 @@ panelists = sa.Table(
 )
 
 places = sa.Table("places", metadata, _owner(), sa.Column("quota", sa.String(60), primary_key=True))
+
+# Erasures that are not yet known to have left SQLite's files. `request` is a digest of what was asked for.
+erasures = sa.Table(
+    "erasures",
+    metadata,
+    sa.Column("request", sa.String(64), primary_key=True),
+    sa.Column("number", sa.Integer, nullable=False),
+)

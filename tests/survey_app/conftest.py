@@ -45,7 +45,7 @@ def person(browser):
         def arrive(phone=False):
             context = browser.new_context(viewport=PHONE if phone else DESKTOP, is_mobile=phone, has_touch=phone)
             stack.callback(context.close)
-            context.set_default_timeout(120_000)
+            context.set_default_timeout(60_000)
             return Person(context.new_page())
 
         yield arrive

@@ -4,6 +4,7 @@ import csv
 import re
 import subprocess
 
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from tests.browser import COMMAND
@@ -33,7 +34,8 @@ class Person:
                 const step = document.querySelector(".page-top")?.dataset.step;
                 return step !== undefined && step !== old && window.windchoiceStep === step
                     && document.querySelector("[data-test-script-state=notRunning]")
-                    && !document.querySelector("[data-stale=true], [data-testid=stSkeleton]");
+                    && !document.querySelector("[data-stale=true], [data-testid=stSkeleton]")
+                    && [...document.images].every((image) => image.complete);
             }""",
             arg=other_than,
         )
@@ -63,7 +65,7 @@ class Person:
     @property
     def cards(self):
         """The levels of each alternative, as they read."""
-        return [card.locator("dd").all_inner_texts() for card in self.page.locator(".card").all()]
+        return [card.locator("dd").all_text_contents() for card in self.page.locator(".card").all()]
 
     def button(self, name):
         return self.page.get_by_role("button", name=name, exact=True)
@@ -80,10 +82,50 @@ class Person:
 
     def rank(self, *items):
         for place, item in enumerate(items):
-            self.page.get_by_role("combobox").nth(place).click()
-            self.page.get_by_role("option", name=item, exact=True).click()
-            expect(self.page.get_by_role("option")).to_have_count(0)
+            self.select(self.page.get_by_role("combobox").nth(place), item)
         return self
+
+    def select(self, box, option):
+        """Pick an option of a drop-down list, by its words or its place."""
+        # Scrolling closes an open list, so it has to be over first.
+        box.evaluate("""async (box) => {
+            box.scrollIntoView({ block: "center" });
+            for (const _ of [1, 2]) await new Promise(requestAnimationFrame);
+        }""")
+        box.click()
+        options = self.page.get_by_role("option")
+        (options.nth(option) if isinstance(option, int) else options.get_by_text(option, exact=True)).click()
+        expect(options).to_have_count(0)
+
+    def fill_in(self):
+        """Give some answer to whatever the page asks."""
+        page = self.page
+        for box in page.locator("[class*=st-key-statement] label").all():
+            box.click()
+        for options in page.locator("[class*=-boxes][data-testid=stVerticalBlock]").all():
+            options.locator("label").first.click()
+        for number, group in enumerate(page.get_by_role("radiogroup").all()):
+            if not group.locator("input:checked").count():
+                group.locator("label").nth(number % 2).click()
+        for number, box in enumerate(page.get_by_role("combobox").all()):
+            self.select(box, number)
+        for box in page.get_by_role("textbox").all():
+            name = box.get_attribute("aria-label")
+            if "specify" not in name:
+                box.fill("ada@example.org" if "email" in name else "44" if box.get_attribute("inputmode") else "01930")
+        for field in page.locator(".slider input, .map-sheet").all():
+            field.click()
+        return self
+
+    def serious_barriers(self):
+        """What axe-core finds that is serious or critical."""
+        found = Axe().run(self.page).response["violations"]
+        return [
+            (each["id"], node["html"][:200])
+            for each in found
+            for node in each["nodes"]
+            if each["impact"] in ("serious", "critical")
+        ]
 
     def moving(self, action):
         """Do something that leads to another page, and wait for that page."""
@@ -113,6 +155,15 @@ class Person:
 
     def fits_the_screen(self):
         return self.page.get_by_test_id("stMain").evaluate("main => main.scrollWidth <= main.clientWidth")
+
+
+def bytes_received(page):
+    """A list that gains the size on the wire of each response, with its headers, and of each websocket message."""
+    sizes, session = [], page.context.new_cdp_session(page)
+    session.send("Network.enable")
+    session.on("Network.loadingFinished", lambda event: sizes.append(event["encodedDataLength"]))
+    session.on("Network.webSocketFrameReceived", lambda event: sizes.append(len(event["response"]["payloadData"])))
+    return sizes
 
 
 def windchoice(*arguments):

@@ -40,6 +40,10 @@ PLAIN = DESIGN + PAGES
 ANSWERS = ("North", 1, 2, "ada@example.org", "Nothing")
 
 
+def page(kind, *lines, name="q"):
+    return "\n".join(["[[pages]]", f'id = "{name}"', f'kind = "{kind}"', 'text = "?"', *lines, ""])
+
+
 def quota(limit):
     return f'[quotas.north]\nlimit = {limit}\nwhen = {{ town = "North" }}\n'
 

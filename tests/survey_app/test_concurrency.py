@@ -56,6 +56,18 @@ def test_versions_are_even_with_no_quota(field):
     assert Counter(person.state.version for person in people) == dict.fromkeys([1, 2, 3, 4], 6)
 
 
+def test_arms_are_balanced_and_each_has_every_version(field):
+    arms = '[arms.script]\nlevels = ["plain", "reminder"]\n[arms.years]\nlevels = [5, 20]\nweights = [2, 1]\n'
+    servers = [field(PLAIN + arms) for _ in range(2)]
+    states = [person.state for person in at_once(24, lambda n: take(servers[n % 2], "South"))]
+    assert Counter((*state.arms.values(), state.version) for state in states) == {
+        (script, years, version): count
+        for script in ("plain", "reminder")
+        for years, count in ((5, 2), (20, 1))
+        for version in (1, 2, 3, 4)
+    }
+
+
 def test_racing_submits_of_one_page_agree_on_one_answer(field):
     servers = [field(), field()]
     respondent = take(servers[0], "North")

@@ -88,7 +88,9 @@ def test_refresh_and_both_backs_keep_the_place_and_the_answers(person, anonymous
     someone.page.go_back()
     assert someone.await_token().refresh().stop == "note_2"
     cards = someone.next().next().answer("South").cards
-    expect(someone.button("Back")).to_have_count(0)
+    expect(someone.press("Back").page.get_by_role("radio").nth(1)).to_be_disabled()
+    assert "cannot be changed" in someone.text and someone.press("Back").stop == "note_3"
+    someone.next().next()
     someone.button("Next").click()
     someone.is_told("Please answer")
     someone.answer("Option B").refresh().press("Back")
@@ -133,6 +135,30 @@ def test_a_screen_out_is_redirected(person, paid, mock_panel, phone):
     someone.tick("Abroad").button("Next").click()
     someone.page.wait_for_url(f"{mock_panel}/screened")
     assert stored(store)[-1].state.status == "screened_out"
+
+
+def test_a_second_browser_is_shut_out_and_an_older_tab_is_told(person, paid):
+    (url, store), owner, second = paid, person(), person()
+    owner.open(f"{url}/?PROLIFIC_PID=V").consent().answer("South").await_token()
+    second.open(f"{url}/?PROLIFIC_PID=V")
+    owner.refresh().answer("Option B")
+    second.tick("Option A").button("Next").click()
+    second.is_told("opened in another window")
+    expect(second.page.get_by_role("button")).to_have_count(0)
+
+    second.open(owner.page.url).answer("Option B")
+    assert owner.answer("Option A").stop == "email"
+    owner.is_told("also open in another window")
+    assert [stored(store)[-1].state.answers[task] for task in ("task.1", "task.2")] == [2, 2]
+
+
+def test_a_script_that_fails_to_arrive_is_fetched_again(person, anonymous):
+    someone, failed = person(), []
+    someone.page.route("**/TextArea.*.js", lambda route: (failed.append(route), route.abort()), times=1)
+    someone.open(anonymous[0]).consent().next().next().next().answer("South").answer("Option A").tick("Option A")
+    someone.button("Next").click()
+    expect(someone.page.locator("textarea")).to_be_visible()
+    assert failed and someone.settle().stop == "email" and "TypeError" not in someone.text
 
 
 def test_a_full_quota_gives_its_code_and_a_link_needs_an_id(person, paid):

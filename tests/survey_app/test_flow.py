@@ -1,11 +1,11 @@
 import pytest
 
 from survey_app import flow
-from survey_app.questionnaire import questions
+from survey_app.questionnaire import conditions
 from survey_app.questionnaire.answers import Refused, as_typed, checked
 from survey_app.questionnaire.questions import Page
 from survey_app.questionnaire.wording import Wording
-from tests.survey_app.surveys import ANSWERS, DESIGN, PLAIN, edition_of, walk
+from tests.survey_app.surveys import ANSWERS, DESIGN, PLAIN, edition_of, page, walk
 
 BRANCHING = f"""{DESIGN}
 [[pages]]
@@ -31,6 +31,7 @@ text = "?"
 show_if = {{ feet = {{ min = 40 }} }}
 """
 ABC = {"options": ["a", "b", "c"]}
+POSTCODE = {"pattern": r"[A-Z]{2}\d \d[A-Z]{2}", "example": "XY9 9ZZ"}
 GRID = ABC | {"statements": {"x": "X", "y": "Y"}}
 
 
@@ -63,9 +64,23 @@ def test_a_change_of_mind_voids_the_answers_that_hung_on_it(tmp_path):
     assert flow.back(state).stop == "boat"
 
 
-def test_back_stops_short_of_a_check_and_of_screening(tmp_path):
-    state = walk(edition_of(tmp_path, BRANCHING), "wrong", None)
-    assert flow.back(flow.back(state)).stop == "quiz.feedback"
+def test_after_a_check_the_pages_can_be_read_but_its_answer_is_locked(tmp_path):
+    survey = BRANCHING.replace("[[pages]]", page("number", name="bill") + "[[pages]]", 1)
+    state = walk(edition_of(tmp_path, survey), "10", "wrong", None)
+    state = flow.back(flow.back(flow.back(state)))
+    assert (state.stop, state.locked, flow.can_go_back(state)) == ("bill", {"quiz"}, False)
+    state = flow.advance(flow.advance(state, "20")[0], "right")[0]
+    assert (state.answers["bill"], state.answers["quiz"]) == (20, "wrong")
+
+
+def test_an_answer_that_led_to_a_screening_question_is_locked_with_it(tmp_path):
+    survey = BRANCHING.replace('{ boat = "Yes" }', '{ boat = "Yes" }\nscreen_out_if = { feet = { max = 5 } }')
+    edition = edition_of(tmp_path, survey)
+    assert walk(edition, "right", None, "Yes").locked == {"quiz"}
+    assert walk(edition, "right", None, "Yes", "45").locked == {"quiz", "boat", "feet"}
+
+
+def test_there_is_no_way_back_to_screening_alone(tmp_path):
     assert not flow.can_go_back(walk(edition_of(tmp_path, PLAIN), "North"))
     assert not flow.can_go_back(walk(edition_of(tmp_path, f"{PLAIN}[fielding]\nback = false"), "North", 1))
 
@@ -86,7 +101,7 @@ def test_a_failed_check_screens_out_after_its_feedback(tmp_path):
     ],
 )
 def test_conditions(test, meeting, failing):
-    holds = questions.Test.model_validate(test).holds
+    holds = conditions.Test.model_validate(test).holds
     assert all(map(holds, meeting)) and not any(map(holds, failing))
 
 
@@ -99,6 +114,12 @@ def test_conditions(test, meeting, failing):
         ("number", {}, "0.125", 0.125),
         ("number", {"whole": True, "min": 1, "max": 1500}, "1500", 1500),
         ("number", {"required": False}, " ", None),
+        ("number", {}, "\u0664\u066b\u0665", 4.5),
+        ("text", POSTCODE, " ab1 2cd ", "ab1 2cd"),
+        ("multiple", ABC | {"exclusive": "c", "min": 2}, ["c"], ["c"]),
+        ("slider", {"min": 0, "max": 1, "step": 0.1}, 0.3, 0.3),
+        ("payment_card", {"amounts": [0, 2.5]}, 0, 0),
+        ("map", {"image": "a.png", "bounds": [10, 50, 12, 51]}, [0.25, 0.1], [10.5, 50.9]),
         ("text", {"max_length": 4}, " a\0b c\n", "ab c"),
         ("multiple", ABC | {"required": False, "min": 2}, [], None),
         ("ranking", ABC, ["c", "a", "b"], ["c", "a", "b"]),
@@ -118,6 +139,12 @@ def test_an_entry_is_accepted(kind, keys, entry, answer):
         ("number", {"max": 0}, "0.1", "0 or less"),
         ("text", {}, " \n", "Please answer"),
         ("text", {"max_length": 2}, "abc", "at most 2"),
+        ("text", POSTCODE, "AB1 2CDE", "look like: XY9 9ZZ"),
+        ("multiple", ABC | {"exclusive": "c"}, ["a", "c"], "cannot be ticked together"),
+        ("slider", {"min": 0, "max": 10, "step": 5}, 3, "Please answer"),
+        ("slider", {"min": 0, "max": 10}, None, "Please answer"),
+        ("payment_card", {"amounts": [0, 5]}, 3, "Please answer"),
+        *(("map", {"image": "a.png", "bounds": [1, 5, 2, 6]}, at, "Please answer") for at in ([2, 0], "x", [0.5])),
         ("single", ABC, "d", "Please answer"),
         ("multiple", ABC | {"min": 2}, ["a"], "at least 2"),
         ("multiple", ABC | {"max": 1}, ["a", "b"], "at most 1"),

@@ -2,8 +2,11 @@ import math
 import re
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
+from PIL import Image
 
+from survey_app.questionnaire import photomontage
 from survey_app.questionnaire.horizon import PIXELS_PER_RADIAN, Horizon
 
 EARTH_M = 6_371_000
@@ -46,3 +49,46 @@ def test_the_tip_sinks_at_the_sum_of_both_horizon_distances():
 
 def test_units_agree():
     assert drawn(10, unit="mile") == drawn(16.09344) == drawn(16093.44, unit="m")
+
+
+def test_the_whole_farm_is_in_the_picture_at_every_distance():
+    for whole_farm, towers in ((False, range(50, 99)), (True, [100])):
+        picture = Horizon(attribute="d", whole_farm=whole_farm).svg(5, 5)
+        assert len(re.findall(r'd="M[\d.]+ [\d.]+V', picture)) in towers
+    assert "<path" not in Horizon(attribute="d").svg(None, 5)
+
+
+def with_photo(size=(1200, 800), horizon_at=0.5, farm_at=0.5, skyline=(), **keys):
+    photo = {"file": "a.jpg", "field_of_view_deg": 40, "horizon_at": horizon_at, "farm_at": farm_at, "skyline": skyline}
+    return Image.new("RGB", size, "white"), Horizon(attribute="d", rows=1, photo=photo, **{"columns": 1} | keys)
+
+
+def ink(picture):
+    """The rows and columns that were drawn on."""
+    return np.nonzero(np.asarray(picture.convert("L")) < 250)
+
+
+@pytest.mark.parametrize(("horizon_at", "farm_at"), [(0.5, 0.5), (0.8, 0.15)])
+def test_the_camera_agrees_with_a_rotation_on_a_sphere(horizon_at, farm_at):
+    picture, horizon = with_photo(horizon_at=horizon_at, farm_at=farm_at, columns=3, eye_height_m=30, refraction=0)
+    camera, focal = photomontage.Camera(horizon, horizon.photo, *picture.size), 600 / math.tan(math.radians(20))
+    pitch = math.atan((horizon_at - 0.5) * 800 / focal) - math.acos(EARTH_M / (EARTH_M + 30))
+    to_camera = np.array([[1, 0, 0], [0, math.cos(pitch), -math.sin(pitch)], [0, math.sin(pitch), math.cos(pitch)]])
+    right, _, ahead = to_camera.T @ [1200 * (farm_at - 0.5), 800 * (0.5 - horizon_at), focal]
+    for turbine in horizon.turbines(3):
+        arc, bearing = turbine.range_m / EARTH_M, math.atan2(right, ahead) + math.atan2(turbine.across_m, 3000)
+        out, up = (EARTH_M + 100) * math.sin(arc), (EARTH_M + 100) * math.cos(arc) - EARTH_M - 30
+        x, y, z = to_camera @ [out * math.sin(bearing), up, out * math.cos(bearing)]
+        assert camera.pixel(turbine, 100) == pytest.approx((600 + focal * x / z, 400 - focal * y / z), abs=0.5)
+
+
+def test_a_turbine_on_a_photograph_has_its_angular_height_and_hides_behind_the_skyline():
+    picture, horizon = with_photo(surface="land")
+    rows, columns = ink(photomontage.whole_view(picture, horizon, 2))
+    assert rows.min() == pytest.approx(400 - 600 / math.tan(math.radians(20)) * 153 / 2000, abs=1.5)
+    assert (rows.max(), np.median(columns)) == pytest.approx((401, 600), abs=1.5)
+    rows, _ = ink(photomontage.true_size(picture, horizon, 2, 2))
+    assert np.ptp(rows) == pytest.approx(PIXELS_PER_RADIAN * 155 / 2000, abs=2)
+    assert ink(photomontage.whole_view(*with_photo(skyline=[(0, 0.45), (1, 0.45)]), 2))[0].max() == 359
+    assert ink(photomontage.whole_view(*with_photo(), 20))[0].max() == 399
+    assert not ink(photomontage.whole_view(*with_photo(), None))[0].size

@@ -10,7 +10,8 @@ from analysis.examples.templates import write_template
 from analysis.study.pipeline import run_study
 from choice.errors import InputError
 from choice.simulate import Taste
-from survey_app.export import Exclusions, tabulate
+from survey_app.exclusions import Exclusions
+from survey_app.export import tabulate
 from survey_app.monitor import figures as monitoring
 from survey_app.questionnaire.edition import build_edition
 from survey_app.server import PASSWORD_VARIABLE, monitor_password
@@ -81,6 +82,8 @@ def test_the_dashboards_figures(responses):
         "Speeders": 1,
         "Straight-liners": 1,
         "Failed a check": 1,
+        "Likely bots": 4,  # those with five pages or more, all but one of which took no time
+        "Duplicates": 0,
         "Excluded": 6,
     }
     assert monitoring.headline(tables, Exclusions())["Speeders"] == 1  # under half of 7 minutes
@@ -108,8 +111,15 @@ def test_pages_keep_the_questionnaires_order_and_fixed_tasks_do_not_tilt_the_bal
     with closing(Database(None)) as database:
         simulate_respondents(database, build_edition(tmp_path / "survey.toml"), 20, {"savings": Taste(mean=1)}, 0)
         found = read_responses(database, True)
-    tables = tabulate(sorted(found, key=lambda r: "noticed" in r.state.answers), Exclusions(), True)
-    assert monitoring.drop_out(tables)["page"].tolist()[-3:] == ["sees_turbines", "noticed", "email"]
+    tables = tabulate(sorted(found, key=lambda r: "address" in r.state.answers), Exclusions(), True)
+    pages = monitoring.drop_out(tables)["page"].tolist()
+    assert pages[:5] == [
+        "consent",
+        "district",
+        "shares_home",
+        "address",
+        "introduction",
+    ]
     assert set(monitoring.level_balance(tables).groupby("attribute")["shown"].sum()) == {20 * 5 * 3}
 
 
@@ -139,6 +149,7 @@ def test_the_dashboard_follows_a_survey_from_nobody_to_estimates(person, tmp_pat
         page.reload()
         expect(page.get_by_role("alert")).to_contain_text("SIMULATED")
         expect(page.get_by_role("cell", name="site[T.new]")).to_be_visible(timeout=300_000)
+        expect(page.get_by_test_id("stVegaLiteChart")).to_have_count(3)
         take(Fieldwork(database, edition))
         page.reload()
         expect(page.get_by_test_id("stMetricValue").first).to_have_text("1")

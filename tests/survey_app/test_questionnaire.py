@@ -8,16 +8,13 @@ from PIL import Image
 
 from choice.config import Section
 from choice.errors import InputError
-from survey_app.questionnaire.edition import Edition, check_edit
+from survey_app.questionnaire.edition import Edition
+from survey_app.questionnaire.edits import check_edit
 from survey_app.questionnaire.schema import Questionnaire
-from tests.survey_app.surveys import DESIGN, PLAIN, edition_of, quota, walk
-
-
-def page(kind, *lines, name="q"):
-    return "\n".join(["[[pages]]", f'id = "{name}"', f'kind = "{kind}"', 'text = "?"', *lines, ""])
-
+from tests.survey_app.surveys import DESIGN, PLAIN, edition_of, page, quota, walk
 
 AB = 'options = ["a", "b"]'
+ARM = '[arms.script]\nlevels = ["a", "b"]\n'
 DERIVED = '[derived.near]\nquestion = "zip"\ntable = "near.csv"\ndefault = 0\n'
 WITH_ZIP = DESIGN + DERIVED + page("text", name="zip")
 
@@ -26,7 +23,7 @@ WITH_ZIP = DESIGN + DERIVED + page("text", name="zip")
     ("addition", "message"),
     [
         (page("single", 'option = ["a", "b"]'), "Did you mean 'options'"),
-        (page("slider"), "kind = 'slider'"),
+        (page("dial"), "kind = 'dial'"),
         (page("single", 'options = ["a", " a"]'), "no two alike"),
         (page("single", 'options = ["a"]'), "two or more options"),
         (page("text", AB), "'options' does not apply"),
@@ -61,6 +58,26 @@ WITH_ZIP = DESIGN + DERIVED + page("text", name="zip")
         ('[text]\nnxt = "On"', "Did you mean 'next'"),
         ('[attributes.x]\nlevels = [1, 2]\nlabels = ["one"]', "one entry for each"),
         ('[attributes.x]\nlevels = [1, 2]\nformat = "km"', "look the same"),
+        (page("info", 'show_if = { scrip = "a" }') + ARM, "Did you mean 'script'"),
+        (page("info", 'show_if = { script = "c" }') + ARM, "not a level of the arm 'script'"),
+        (page("info", 'show_if = { link.wave = "1" }'), "List the parameter"),
+        (page("info", 'show_if = { choices.declined = "always" }'), "not an earlier question"),
+        (page("info", 'pictures = [{ file = "gone.png", alt = "" }]'), "gone.png does not exist"),
+        ('[tasks]\npicture = { file = "{site}.png", alt = "" }', "sea.png does not exist"),
+        ('[tasks]\npicture = { file = "{sight}.png", alt = "" }', "no attribute or arm"),
+        (page("info").replace("?", "{{email}}"), "identifying and never shown"),
+        (page("single", AB, 'other = "c"'), "other must be one of the options"),
+        (page("text", "pattern = '('"), "no regular expression"),
+        (page("text", "pattern = '[0-9]+'", 'example = "x"'), "an example that fits"),
+        (page("slider", "min = 0", "max = 10", "step = 3"), "whole steps apart"),
+        (page("payment_card", "amounts = [5, 1]"), "rising order"),
+        (page("map", 'image = "a.png"', "bounds = [4e5, 5e6, 5e5, 6e6]"), 'projection = "metres"'),
+        (page("map", 'image = "a.png"', "bounds = [-71, 42, -70, 43]", "places.x = [42.5, -70.5]"), "[east, north]"),
+        (page("practice", "alternatives = [{ price = 1 }, { price = 2 }]"), "no level for 'site'"),
+        ("[tasks]\ndual_response = true", "none or a status_quo"),
+        ('[tasks]\nanswer = "rank"', "three or more"),
+        ('[tasks]\nlabels = ["One"]', "one for each of the 2"),
+        ('[arms.town]\nlevels = ["a", "b"]', "the name 'town' is taken"),
         (DERIVED.replace("zip", "remark"), "not an earlier question"),
     ],
 )
@@ -76,6 +93,8 @@ def test_a_mistake_is_refused_with_its_file_and_cause(tmp_path, addition, messag
         ('["land", "sea"]', '["sea", "land"]', "attributes or their levels"),
         ("tasks = 2", "tasks = 2\nnone = true", "the opt-out"),
         ('"South", ', '"Southern", ', "question 'town'"),
+        ("[design]", ARM + "[design]", "the arms"),
+        ("[design]", '[tasks]\ncertainty = ["a", "b"]\n[design]', "how the tasks are answered"),
         ("identifying = true", "", "question 'email'"),
         ('when = { town = "North" }', 'when = { town = "South" }', "a quota counts"),
     ],

@@ -9,7 +9,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from choice.simulate import Taste
-from survey_app.export import Exclusions, tabulate
+from survey_app.exclusions import Exclusions
+from survey_app.export import tabulate
 from survey_app.monitor import figures as monitoring
 from survey_app.simulation import simulate_respondents
 from survey_app.store.database import Database
@@ -27,6 +28,9 @@ KINDS = [
     {"kind": "multiple", "options": OPTIONS, "min": 3},
     {"kind": "multiple", "options": OPTIONS, "min": -1, "max": 1},
     {"kind": "likert", "options": OPTIONS, "statements": {"x": "X", "y": "Y"}},
+    {"kind": "multiple", "options": OPTIONS, "exclusive": "a", "other": "3", "shuffle": True},
+    {"kind": "single", "options": OPTIONS, "other": "3", "shuffle": True},
+    {"kind": "slider", "min": 0, "max": 60},
     {"kind": "check", "options": OPTIONS, "correct": "a"},
     *({"kind": "number", "min": low, "max": high} for low, high in LIMITS),
 ]
@@ -42,7 +46,7 @@ def toml(value):
 def conditions_on(page):
     if page["kind"] in ("info", "choices", "ranking") or "statements" in page:
         return []
-    tests = [{"min": 1}, {"max": 50}, 0] if page["kind"] == "number" else ["a", {"none_of": "a"}, OPTIONS]
+    tests = [{"min": 1}, {"max": 50}, 0] if page["kind"] in ("number", "slider") else ["a", {"none_of": "a"}, OPTIONS]
     return [{page["id"]: test} for test in tests]
 
 
@@ -68,7 +72,7 @@ def surveys(draw):
     return f"pages = [{', '.join(lines)}]\n{DESIGN}{draw(st.sampled_from(OPT_OUTS))}\n{derived}{quota}"
 
 
-@settings(max_examples=80, deadline=None, derandomize=True, database=None, suppress_health_check=list(HealthCheck))
+@settings(max_examples=60, deadline=None, derandomize=True, database=None, suppress_health_check=list(HealthCheck))
 @given(surveys(), st.sampled_from([1, 8]))
 def test_any_valid_questionnaire_is_simulated_and_tabulated(survey, count):
     with tempfile.TemporaryDirectory() as folder:

@@ -1,5 +1,7 @@
 """Every test here runs on SQLite and on PostgreSQL."""
 
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -9,14 +11,15 @@ from alembic.migration import MigrationContext
 
 from choice.errors import InputError
 from choice.simulate import Taste
-from survey_app.export import Exclusions, tabulate
+from survey_app.exclusions import Exclusions
+from survey_app.export import tabulate
 from survey_app.questionnaire.answers import Refused
 from survey_app.simulation import simulate_respondents
 from survey_app.store import schema
 from survey_app.store.database import Database, Unavailable, is_url
-from survey_app.store.fieldwork import Erased, new_token
+from survey_app.store.fieldwork import Browser, Erased, Fieldwork, Replaced, new_token
 from survey_app.store.records import erase, read_responses, uses_simulated
-from tests.survey_app.surveys import ANSWERS, PLAIN, go_on, quota, take
+from tests.survey_app.surveys import ANSWERS, PLAIN, edition_of, go_on, page, quota, take
 
 PANEL = PLAIN + '[fielding]\npanel = "prolific"\n'
 
@@ -55,6 +58,7 @@ def test_a_repeated_move_changes_nothing(field):
     moved = fieldwork.submit(stale, 1)
     repeats = [fieldwork.submit(stale, 1), fieldwork.submit(stale, 2), fieldwork.begin(stale.token, {}, 1)]
     assert [(r.id, r.state.step, r.state.answers["task.1"]) for r in repeats] == [(stale.id, 3, 1)] * 3
+    assert [repeat.overtaken for repeat in repeats] == [False, True, False]
     assert fieldwork.back(moved).state.step == fieldwork.back(moved).state.step == 4
     assert [row.stop for row in rows(fieldwork, schema.pages)] == ["consent", "town", "task.1"]
 
@@ -89,6 +93,112 @@ def test_a_panel_id_has_one_response_and_reveals_no_earlier_page(field):
     assert take(fieldwork, PROLIFIC_PID="p2").id != first.id
 
 
+def test_a_replaced_visit_can_neither_read_nor_write_and_returns_are_counted(field):
+    fieldwork, link = field(PANEL), {"PROLIFIC_PID": "p1"}
+    take(fieldwork, "North", **link)
+    second = fieldwork.submit(fieldwork.rejoin(new_token(), link), 1)
+    owner = go_on(fieldwork, fieldwork.rejoin(new_token(), link), 2, "ada@example.org")
+    for move in (lambda: fieldwork.submit(second, 1), lambda: fieldwork.back(second)):
+        with pytest.raises(Replaced):
+            move()
+    assert fieldwork.resume(owner.token).state.answers["task.2"] == 2
+    assert tables(fieldwork).respondents["panel_returns"].tolist() == [2]
+
+
+def test_a_return_by_panel_id_reveals_no_answer_that_lies_ahead(field):
+    fieldwork, link = field(PANEL), {"PROLIFIC_PID": "p1"}
+    fieldwork.back(fieldwork.back(take(fieldwork, "North", 1, 2, **link)))
+    again = fieldwork.rejoin(new_token(), link)
+    assert again.state.stop == "task.1" and again.state.hides("task.1") and again.state.hides("task.2")
+    again = fieldwork.resume(fieldwork.back(fieldwork.submit(again, None)).token)
+    assert again.state.answers["task.1"] == 1 and again.state.hides("task.1")
+
+
+ADDRESS = PLAIN.replace(
+    '[[pages]]\nid = "tasks"',
+    page("single", 'options = ["Yes", "No"]', name="share")
+    + page("text", "identifying = true", 'show_if = { share = "Yes" }', name="street")
+    + '[[pages]]\nid = "tasks"',
+)
+
+
+def on_disk(location):
+    return b"".join(path.read_bytes() for path in Path(location).parent.glob("answers.sqlite*"))
+
+
+def test_an_identifying_answer_is_deleted_once_it_leaves_the_route(field, location):
+    fieldwork = field(ADDRESS)
+    take(fieldwork, "North", "Yes", "1 Kept Lane")
+    someone = fieldwork.submit(fieldwork.back(fieldwork.back(take(fieldwork, "North", "Yes", "9 Elm Road"))), "No")
+    assert [row.value for row in rows(fieldwork, schema.identities)] == ['"1 Kept Lane"']
+    assert is_url(location) or b"Elm" not in on_disk(location)
+    with pytest.raises(Refused):
+        go_on(fieldwork, fieldwork.back(someone), "Yes", "")
+
+    # As the first release left it.
+    with fieldwork.database.transaction("write") as connection:
+        connection.execute(schema.pages.update().filter_by(respondent=someone.id, stop="share").values(answer='"No"'))
+        connection.execute(schema.identities.insert(), {"respondent": someone.id, "name": "street", "value": '"Elm"'})
+    assert [row.value for row in rows(field(ADDRESS), schema.identities)] == ['"1 Kept Lane"']
+
+
+def test_erasing_says_so_while_a_reader_keeps_the_person_and_its_remedy_works(tmp_path, monkeypatch):
+    monkeypatch.setattr("survey_app.store.database._PATIENCE_SECONDS", 0)
+    store = tmp_path / "answers.sqlite"
+    with closing(Database(store)) as database:
+        take(Fieldwork(database, edition_of(tmp_path, PANEL)), *ANSWERS, PROLIFIC_PID="panelist-7")
+        with closing(sqlite3.connect(store)) as reader:
+            reader.execute("BEGIN").execute("SELECT * FROM pages").fetchone()
+            with pytest.raises(InputError, match="not wholly erased yet"):
+                erase(database, panel_id="panelist-7")
+        with pytest.raises(InputError, match="no respondent other"):
+            erase(database, panel_id="other")
+        assert erase(database, panel_id="panelist-7") == 1
+        assert b"ada@" not in on_disk(store) and b"panelist-7" not in on_disk(store)
+
+
+def test_sqlite_before_3_35_is_sent_no_returning(tmp_path, monkeypatch):
+    monkeypatch.setattr(sqlite3.dbapi2, "sqlite_version_info", (3, 31, 1))
+    statements = []
+
+    def note(_connection, _cursor, statement, *_):
+        statements.append(statement)
+
+    sa.event.listen(sa.Engine, "before_cursor_execute", note)
+    try:
+        with closing(Database(tmp_path / "answers.sqlite")) as database:
+            fieldwork = Fieldwork(database, edition_of(tmp_path, PANEL + quota(1)))
+            simulate(fieldwork, 2)
+            assert take(fieldwork, *ANSWERS, PROLIFIC_PID="p").state.status == "complete"
+    finally:
+        sa.event.remove(sa.Engine, "before_cursor_execute", note)
+    assert statements and not [statement for statement in statements if "RETURNING" in statement]
+
+
+def test_bots_and_duplicates_are_flagged_and_can_be_left_out(field):
+    fieldwork = field()
+    visits = [
+        (Browser("ordinary", 375, "m1"), "ada@example.org"),
+        (Browser("ordinary", 1280, "m1"), ""),
+        (Browser("ordinary"), " ADA@example.org"),
+        (Browser("automated"), ""),
+        (Browser("none"), ""),
+        (Browser("ordinary", 800, "m2"), "bo@example.org"),
+    ]
+    for browser, email in visits:
+        go_on(fieldwork, fieldwork.begin(new_token(), {}, 9, browser), "North", 1, 2, email, "Nothing")
+    with fieldwork.database.transaction("write") as connection:
+        connection.execute(schema.pages.update().where(schema.pages.c.respondent < 6).values(seconds=9))
+        connection.execute(schema.pages.update().where(schema.pages.c.respondent == 6).values(seconds=0.5))
+    found = tabulate(read_responses(fieldwork.database, False), Exclusions(likely_bots=True, duplicates=True), False)
+    people = found.respondents.astype(object).fillna("")
+    assert people["likely_bot"].tolist() == ["", "", "", "automated browser", "no browser", "under a second a page"]
+    assert people["duplicate_by"].tolist() == ["", "same browser", "same email address", "", "", ""]
+    assert people["duplicate_of"].tolist()[:3] == ["", 1, 1]
+    assert people["screen_width_px"].tolist()[:3] == [375, 1280, ""]
+    assert found.excluded == {"likely a bot": 3, "a duplicate": 2} and "m1" not in people.to_csv()
+
+
 @pytest.mark.parametrize(
     ("panel", "query", "kept"),
     [
@@ -104,7 +214,7 @@ def test_identifying_answers_lie_apart_and_stay_out_of_exports(field):
     fieldwork = field(PANEL)
     take(fieldwork, *ANSWERS, PROLIFIC_PID="panelist-7")
     shared = f"{rows(fieldwork, schema.pages)}{rows(fieldwork, schema.respondents)}"
-    shared += tables(fieldwork).respondents.to_csv() + tables(fieldwork).choices_with_answers().to_csv()
+    shared += tables(fieldwork).respondents.to_csv() + tables(fieldwork).choices.to_csv()
     assert "Nothing" in shared and "ada@" not in shared and "panelist-7" not in shared
     asked = tables(fieldwork, identifying=True).respondents.iloc[0]
     assert (asked["email"], asked["link.PROLIFIC_PID"]) == ("ada@example.org", "panelist-7")
@@ -126,8 +236,8 @@ def test_erasing_removes_one_person_wholly(field, location):
     for table in (schema.pages, schema.identities, schema.panelists, schema.places):
         assert {row.respondent for row in rows(fieldwork, table)} == {kept.id}
     if not is_url(location):
-        on_disk = b"".join(path.read_bytes() for path in Path(location).parent.glob("answers.sqlite*"))
-        assert b"stays" in on_disk and b"ada@" not in on_disk and b"panelist-7" not in on_disk
+        files = on_disk(location)
+        assert b"stays" in files and b"ada@" not in files and b"panelist-7" not in files
     with pytest.raises(Erased):
         fieldwork.submit(gone, "More")
     with pytest.raises(InputError, match=f"no respondent {gone.id}"):
@@ -208,7 +318,7 @@ def test_the_migrations_make_the_schema(field):
     with field().database.transaction("read") as connection:
         context = MigrationContext.configure(connection, opts={"compare_type": True})
         assert compare_metadata(context, schema.metadata) == []
-        assert context.get_current_revision() == "1"
+        assert context.get_current_revision() == "2"
         for table in schema.metadata.tables.values():
             key = sa.inspect(connection).get_pk_constraint(table.name)["constrained_columns"]
             assert key == table.primary_key.columns.keys()

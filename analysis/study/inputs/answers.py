@@ -128,7 +128,7 @@ def _from_store(survey: Survey, rules: Exclusions, asks_simulated: bool, identif
         raise InputError(f"{database.name} holds no {kind} respondent yet. Run `windchoice {command}` first.")
     tables = tabulate(responses, rules, simulated, identifying)
     none = tables.questionnaire.design.none_alternative
-    stored = Stored(tables.choices, tables.respondents, tables.times, tables.answer_columns, none, tables.excluded)
+    stored = Stored(tables.choices, tables.respondents, tables.times, tables.traits, none, tables.excluded)
     return Answers(database.name, simulated, tables=stored)
 
 

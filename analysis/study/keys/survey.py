@@ -6,7 +6,7 @@ from typing import Literal
 from pydantic import Field, ValidationInfo, field_validator
 
 from choice.config import Positive, RelativePath, Section, Seed
-from choice.simulate import Taste
+from choice.tastes import Taste
 
 
 class Survey(Section):
