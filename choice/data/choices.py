@@ -17,14 +17,12 @@ from choice.data.rows import (
     group_starts,
     identifiers,
     is_simulated,
-    natural_order,
     varies_within,
     yes_no,
 )
+from choice.data.rows import natural_order as natural_order
 from choice.data.tables.values import find_column, label
 from choice.errors import InputError, listing
-
-__all__ = ["KEYS", "ChoiceData", "natural_order", "varies_within", "yes_no"]
 
 KEYS = ("respondent", "task", "alternative")
 _USUAL_NAMES = {"alternative": ("alternative", "alt")}

@@ -10,7 +10,8 @@ import pandas as pd
 
 from choice.data.tables.delimited import split_cells
 from choice.data.tables.numerals import typed
-from choice.data.tables.options import R_SUFFIXES, TABLE_SUFFIXES
+from choice.data.tables.options import R_SUFFIXES
+from choice.data.tables.options import TABLE_SUFFIXES as TABLE_SUFFIXES
 from choice.data.tables.packages import read_labelled, read_parquet
 from choice.data.tables.rfiles import read_r
 from choice.data.tables.units import rows_of_units, units_in_first_row
@@ -19,8 +20,6 @@ from choice.data.tables.workbooks import read_xls, read_xlsx
 from choice.errors import InputError, listing, located
 from choice.files import read_bytes, read_text
 from choice.notes import note, noting
-
-__all__ = ["TABLE_SUFFIXES", "Cells", "read_cells", "read_table"]
 
 _TOTAL = re.compile(r"(Grand [Tt]otal|Totals?|TOTALS?|Sum|SUM|Summe):?")
 _SIGNATURES = {
