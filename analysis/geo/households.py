@@ -53,8 +53,8 @@ def read_households(layer: HouseholdLayer, terrain: Terrain, radius_m: float, re
         raise InputError(
             f"{layer.name} has no household on the elevation grid ({grid.describe()}). Check that they overlap."
         )
-    by_group = "" if "" in homes else ": " + ", ".join(f"{own.total:,.0f} {name}" for name, own in homes.items())
-    remarks.understood.append(f"Households ({layer.short_name}, {reader.how}): {total:,.0f} on the grid{by_group}.")
+    by_group = "" if "" in homes else "".join(f", {own.total:,.0f} of them '{name}'" for name, own in homes.items())
+    remarks.understood.append(f"Households on the grid: {total:,.0f}{by_group} ({layer.short_name}: {reader.how}).")
     if near >= 0.5:
         remarks.warnings.append(
             f"{beyond:,.0f} households lie outside the elevation grid, about {near:,.0f} of them within the radius "

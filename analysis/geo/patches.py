@@ -87,7 +87,8 @@ def mosaics(patches: Iterable[Patch]) -> Iterator[Patch]:
         if box is None or math.prod(_spanned([*boxes, box])[1]) > MOST_READ:
             if tiles:
                 yield _joined(tiles, boxes)
-            tiles, boxes, box = [], [], (0, 0, *patch.values.shape)
+            tiles, boxes = [], []
+            box = (0, 0, patch.values.shape[0], patch.values.shape[1])
         tiles.append(patch)
         boxes.append(box)
     if tiles:

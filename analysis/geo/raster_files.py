@@ -104,7 +104,7 @@ def open_band(path: Path, layer: Layer) -> Iterator[Band]:
 
 def _band_index(source: DatasetReader, path: Path, name: str | None, number: int | None) -> int:
     if name and name.isdigit():
-        name, number = None, int(name)
+        return _band_index(source, path, None, int(name))
     variable = source.tags(1).get("NETCDF_VARNAME") if source.count else None
     if name and variable and name != variable:
         raise InputError(f"{path} has no grid '{name}', only '{variable}'. Check the file, or remove layer.")

@@ -50,7 +50,7 @@ def require_open_water(
 
 
 def _dry_share(ground: np.ndarray, sounded: np.ndarray, level_m: float) -> float:
-    return np.count_nonzero(sounded & (ground > level_m + AWASH_M)) / max(np.count_nonzero(sounded), 1)
+    return np.count_nonzero(sounded & (ground > level_m + AWASH_M)) / max(int(np.count_nonzero(sounded)), 1)
 
 
 def check_level(

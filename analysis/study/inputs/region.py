@@ -21,7 +21,7 @@ from analysis.siting.farm import FarmGeometry
 from analysis.study.inputs.curves import Curves
 from analysis.study.keys.site import Site
 from analysis.study.keys.view import View
-from analysis.view.exposure import Layer
+from analysis.view.groups import ViewerGroup
 from analysis.view.visibility.scene import Scene
 from choice.errors import InputError, listing, suggestion
 
@@ -47,7 +47,6 @@ class Region:
     notes: list[str]
     understood: list[str] = field(default_factory=list)
     credits: list[str] = field(default_factory=list)
-    site: Site | None = None
 
     def households(self, step: int) -> np.ndarray:
         """A raster of all households, summed over squares of `step` cells."""
@@ -112,9 +111,8 @@ def load_region(site: Site, view: View) -> Region:
         remarks.understood.append(f"Zones ({site.zones.short_name}): {listing(zones.names, 5)}.")
     area_km2 = len(terrain.sites) * (grid.cell_m / 1000) ** 2
     remarks.understood.append(f"Sites: {len(terrain.sites):,} cells {site.kind}, or {rounded(area_km2)} km².")
-    return Region(
-        terrain, homes, zones, list(dict.fromkeys(remarks.warnings)), remarks.understood, credits_of(site), site
-    )
+    warnings = list(dict.fromkeys(remarks.warnings))
+    return Region(terrain, homes, zones, warnings, remarks.understood, credits_of(site))
 
 
 def _with_inhabited_islands(
@@ -155,18 +153,18 @@ def load_finer(site: Site, view: View, region: Region, bounds: Bounds, cell_m: f
     return Region(terrain, read_households(site.households, terrain, 0, Remarks()), None, [])
 
 
-def build_scene(terrain: Terrain, site: Site, view: View, plant: FarmGeometry) -> Scene:
+def build_scene(terrain: Terrain, site: Site, view: View, farm: FarmGeometry) -> Scene:
     """The region as the view engine takes it."""
     if view.distance == "shore" and site.kind != "offshore":
         raise InputError('distance = "shore" under [view] needs kind = "offshore". Use "household" on land.')
     level_m = (site.water_level_m or 0.0) if site.kind == "offshore" else None
-    heights = (plant.tip_height_m, view.eye_height_m)
     # The kernels divide by the Earth's curvature, so a flat Earth is a very large one.
     scene = Scene(
         terrain.ground,
         terrain.surface,
         terrain.grid.cell_m,
-        *heights,
+        farm.tip_height_m,
+        view.eye_height_m,
         min(view.refraction, 1 - 1e-9),
         view.radius_m,
         level_m,
@@ -174,16 +172,17 @@ def build_scene(terrain: Terrain, site: Site, view: View, plant: FarmGeometry) -
     return scene if view.affected == "viewshed" else scene.transparent()
 
 
-def match_layers(region: Region, curves: Curves, view: View) -> list[Layer]:
+def match_layers(region: Region, curves: Curves, view: View) -> list[ViewerGroup]:
     """Each group of homes with every site; or, if the affected are a zone's homes, with its zone's sites."""
-    sites, groups = region.terrain.sites, list(_by_curve(region, curves))
+    sites = region.terrain.sites
+    groups = list(_by_curve(region, curves))
     if view.affected != "zone":
-        return [Layer(group, homes, sites) for group, homes in groups]
+        return [ViewerGroup(group, homes, sites) for group, homes in groups]
     if region.zones is None:
         raise InputError('affected = "zone" needs zones = { file = "...", column = "..." } under [site].')
     zone_of = region.zones.numbers
     return [
-        Layer(group, homes.where(zone_of[homes.cells] == zone), sites[zone_of[sites] == zone])
+        ViewerGroup(group, homes.where(zone_of[homes.cells] == zone), sites[zone_of[sites] == zone])
         for zone in np.unique(zone_of[sites])
         for group, homes in groups
     ]

@@ -427,7 +427,7 @@ def test_what_was_understood_can_be_judged_at_a_glance():
         "Water: 70% of the region, with its surface at 0 m",
         "positive down",
         "0.5 to 35 m at the sites",
-        "read as households): 400 on the grid",
+        "Households on the grid: 400 (households.tif: a raster, read as households)",
         "Sites: 4,200 cells offshore, or 168 km²",
     ):
         assert words in said(found)
