@@ -150,7 +150,7 @@ def polish(
         if values[0] < -_FLAT:
             rising = vectors[:, 0] * sizes
             step = step + 0.5 * rising * (1 if rising @ point.gradient >= 0 else -1)
-        elif point.remaining < 1e-3:
+        elif point.remaining < 3e-4:
             return _after_last_step(likelihood, point, step)
         trials = (point.theta + step * 0.5**halvings for halvings in range(20))
         better = next((trial for trial in trials if likelihood(trial)[0] > point.value), None)
