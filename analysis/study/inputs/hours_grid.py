@@ -1,21 +1,20 @@
 """Hourly wind at some places, from a gridded series such as a reanalysis."""
 
 import re
-import warnings
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-import rasterio
 from pyproj import CRS, Transformer
-from rasterio.errors import NotGeoreferencedWarning, RasterioError
+from rasterio.io import DatasetReader
+from rasterio.transform import rowcol
 from rasterio.windows import Window
 
 from analysis.energy.weibull import FASTEST_HOUR_MS
+from analysis.geo.raster_files import bounds_of, crs_of, open_raster, variables
 from analysis.study.keys.hours import WindGrid
 from choice.errors import InputError, located, suggestion
-from choice.files import require_file
 
 _SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86_400}
 _CALENDARS = ("standard", "gregorian", "proleptic_gregorian")
@@ -32,16 +31,13 @@ def read_gridded_wind(grid: WindGrid, lon: np.ndarray, lat: np.ndarray, hours: p
     """The speed in the cell that holds each place, in each of `hours`. Finer steps are averaged."""
     files = []
     for path in grid.file:
-        require_file(path)
-        with located(path):
-            parts = [_read(path, name, grid.crs, lon, lat) for name in grid.components or (grid.layer,)]
-            parts = [part.mask(part == grid.nodata) for part in parts]
-            speed = np.hypot(*parts) if grid.components else parts[0]
-            if speed.min(axis=None) < 0 or speed.max(axis=None) > FASTEST_HOUR_MS:
-                raise InputError(
-                    f"it holds values from {speed.min(axis=None):.3g} to {speed.max(axis=None):.3g}, which are no "
-                    'wind speeds in m/s. If it has the wind\'s two components, give components = ["u100", "v100"].'
-                )
+        parts = [_read(path, name, grid, lon, lat) for name in grid.components or (grid.layer,)]
+        speed = np.hypot(*parts) if grid.components else parts[0]
+        if speed.min(axis=None) < 0 or speed.max(axis=None) > FASTEST_HOUR_MS:
+            raise InputError(
+                f"{path} holds values from {speed.min(axis=None):.3g} to {speed.max(axis=None):.3g}, which are no "
+                'wind speeds in m/s. If it has the wind\'s two components, give components = ["u100", "v100"].'
+            )
         files.append(speed)
     whole = pd.concat(files)
     if whole.index.has_duplicates:
@@ -69,36 +65,27 @@ def read_gridded_wind(grid: WindGrid, lon: np.ndarray, lat: np.ndarray, hours: p
     return GriddedWind(speed_ms, notes)
 
 
-def _read(path: Path, variable: str | None, crs: str | None, lon: np.ndarray, lat: np.ndarray) -> pd.DataFrame:
+def _read(path: Path, variable: str | None, grid: WindGrid, lon: np.ndarray, lat: np.ndarray) -> pd.DataFrame:
     """One variable, with a row for each time in UTC."""
-    try:
-        with warnings.catch_warnings(), rasterio.Env(GDAL_MAX_BAND_COUNT=2**20):
-            warnings.simplefilter("ignore", NotGeoreferencedWarning)
-            with rasterio.open(path, driver="netCDF") as whole:
-                variables = {name.rpartition(":")[2]: name for name in whole.subdatasets}
-                variables = variables or {whole.tags(1).get("NETCDF_VARNAME", ""): str(path)}
-            if variable is None and len(variables) == 1:
-                variable = next(iter(variables))
-            if variable not in variables:
-                raise InputError(
-                    'name its wind with layer = "...", or components = ["...", "..."]. '
-                    + suggestion(variable or "", variables)
-                )
-            with rasterio.open(variables[variable]) as source:
-                return pd.DataFrame(_at_places(source, crs, lon, lat), index=_times(source))
-    except RasterioError:
-        raise InputError("it cannot be read as NetCDF. Give a whole file with time, latitude and longitude.") from None
+    held = variables(path)
+    with open_raster(path, held.get(variable or "")) as source:
+        names = list(held) or [source.tags(1).get("NETCDF_VARNAME", "")]
+        if (held or variable) and variable not in names:
+            raise InputError(
+                f'{path}: name its wind with layer = "...", or components = ["...", "..."]. '
+                + suggestion(variable or "", names)
+            )
+        crs = crs_of(source, path, grid)
+        with located(path):
+            return pd.DataFrame(index=_times(source), data=_at_places(source, crs, grid.nodata, lon, lat))
 
 
-def _at_places(source: rasterio.DatasetReader, crs: str | None, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
-    in_degrees = any(key.endswith("#units") and value == "degrees_east" for key, value in source.tags().items())
-    stated = crs or (source.crs.to_wkt() if source.crs else "EPSG:4326" if in_degrees else None)
-    if stated is None or source.transform.is_identity:
-        raise InputError('it does not say where its cells lie. Give a regular grid, and if need be crs = "EPSG:...".')
-    x, y = map(np.array, Transformer.from_crs(4326, stated, always_xy=True).transform(lon.tolist(), lat.tolist()))
-    if CRS(stated).is_geographic:  # some grids count longitude from 0 to 360
-        x = (x - source.bounds.left) % 360 + source.bounds.left
-    rows, columns = map(np.asarray, rasterio.transform.rowcol(source.transform, x, y))
+def _at_places(source: DatasetReader, crs: CRS, nodata: float | None, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
+    x, y = map(np.array, Transformer.from_crs(4326, crs, always_xy=True).transform(lon.tolist(), lat.tolist()))
+    if crs.is_geographic:  # some grids count longitude from 0 to 360
+        west = bounds_of(source)[0]
+        x = (x - west) % 360 + west
+    rows, columns = map(np.asarray, rowcol(source.transform, x, y))
     if (off := (rows < 0) | (rows >= source.height) | (columns < 0) | (columns >= source.width)).any():
         raise InputError(
             f"it does not reach the candidate at longitude {lon[off][0]:.2f}, latitude {lat[off][0]:.2f}. Give a "
@@ -106,11 +93,11 @@ def _at_places(source: rasterio.DatasetReader, crs: str | None, lon: np.ndarray,
         )
     window = Window.from_slices((rows.min(), rows.max() + 1), (columns.min(), columns.max() + 1))
     values = source.read(window=window)[:, rows - rows.min(), columns - columns.min()].astype(float)
-    values[values == source.nodata] = np.nan
+    values[(values == source.nodata) | (values == nodata)] = np.nan
     return values * source.scales[0] + source.offsets[0]
 
 
-def _times(source: rasterio.DatasetReader) -> pd.DatetimeIndex:
+def _times(source: DatasetReader) -> pd.DatetimeIndex:
     tags = source.tags()
     for dimension in tags.get("NETCDF_DIM_EXTRA", "").strip("{}").split(","):
         if found := re.fullmatch(r"(second|minute|hour|day)s? since (.+)", tags.get(f"{dimension}#units", "")):

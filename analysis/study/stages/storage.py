@@ -149,14 +149,14 @@ def _sensitivity(sizes: Sizes, project: Project, line_costs: list[float], storag
     """The two break-even prices as each assumption moves. The first row is the study as it stands."""
     return pd.DataFrame(
         {
-            "assumption": name,
-            "value": value,
+            "assumption": _ASSUMPTIONS.get(name, name),
+            "assumed": value,
             "break_even_per_kwh": max(break_even_storage_cost(sizes, case, price) for price in line_costs),
             "break_even_per_mw_km": break_even_line_cost(
                 sizes, case, storage_cost, _FARTHEST_LINE_COST * line_costs[-1]
             ),
         }
-        for name, value, case in [("as given", np.nan, project), *varied(project)]
+        for name, value, case in [("All as given", np.nan, project), *varied(project)]
     )
 
 
@@ -210,8 +210,8 @@ def _draw_sensitivity(sensitivity: pd.DataFrame) -> Figure:
     pairs.sort(key=lambda pair: np.ptp(pair["break_even_per_kwh"]))
     labels = []
     for row, pair in enumerate(pairs):
-        low, high = pair["value"]
-        labels.append(f"{_ASSUMPTIONS[pair['assumption'].iloc[0]]}: {low:,.4g} to {high:,.4g}")
+        low, high = pair["assumed"]
+        labels.append(f"{pair['assumption'].iloc[0]}: {low:,.4g} to {high:,.4g}")
         bars = axes.barh(row, pair["break_even_per_kwh"] - base, 0.6, left=base, color=["#0072b2", "#d55e00"])
     axes.axvline(base, color="black", linewidth=0.8)
     axes.use_sticky_edges = False

@@ -90,15 +90,15 @@ def _prices(found: _Findings, section: Finance, table: pd.DataFrame) -> None:
     figure = found.results.write_figure("finance", draw_prices(table, preset.money, section.price))
     found.figures.append(Captioned(figure, f"The price at which each farm breaks even, {tax}."))
     subject = "The best site" if section.uses_maps else f"Project {first['site']}"
-    credits = ", after credits" if section.credits.model_fields_set else ""
+    counted = [name for name, given in (("credits", section.credits.model_fields_set), ("tax", section.tax)) if given]
+    after = f", after {' and '.join(counted)}" if counted else ""
     contract = " under the contract" if section.contract.model_fields_set else ""
     found.headline += [
         f"{subject} costs {amount(first['investment'])} {preset.money} to build, and delivers "
         f"{amount(first['energy'])} MWh a year. Its LCOE is {first['lcoe']:,.1f} {preset.currency} per MWh by "
-        f"fixed charge, and {first['lcoe_dcf']:,.1f} by discounted cash flow{credits}.",
+        f"fixed charge, and {first['lcoe_dcf']:,.1f} by discounted cash flow{after}.",
         f"{tax.capitalize()}, it breaks even at a price of {first['contract_price']:,.1f}{contract}; 80% of draws "
-        f"lie from {first['price_p10']:,.1f} to {first['price_p90']:,.1f}"
-        + (", with costs taken as certain." if _costs_are_certain(section) else "."),
+        f"lie from {first['price_p10']:,.1f} to {first['price_p90']:,.1f}. {_what_is_drawn(section)}",
     ]
     if first["outside_range"]:
         found.headline.append(
@@ -111,7 +111,7 @@ def _prices(found: _Findings, section: Finance, table: pd.DataFrame) -> None:
     if section.price:
         found.headline.append(
             f"At {section.price:,g} per MWh its net present value is {amount(first['npv'])} {preset.currency}, and "
-            f"it makes a profit in {first['chance_of_profit']:.0%} of draws."
+            f"it makes a profit in {first['chance_of_profit']:.0%} of those draws."
         )
     if section.ratepayers:
         who = "Together the projects change" if len(section.projects) > 1 else "It changes"
@@ -119,9 +119,24 @@ def _prices(found: _Findings, section: Finance, table: pd.DataFrame) -> None:
         found.headline.append(f"{who} a household's bill by {bill:+,.2f} {preset.currency} a month.")
 
 
-def _costs_are_certain(section: Finance) -> bool:
+def _what_is_drawn(section: Finance) -> str:
+    """What the range of the price covers."""
     risk = section.risk
-    return all(corners[0] == corners[2] for corners in (risk.investment, risk.opex, risk.discount_rate or (0, 0, 0)))
+    ranges = {"the investment": risk.investment, "running costs": risk.opex, "the discount rate": risk.discount_rate}
+    varied = [name for name, corners in ranges.items() if corners and corners[0] < corners[2]]
+    certain = "" if {"the investment", "running costs"} & set(varied) else ", with costs taken as certain"
+    if section.contract.spot_price_sd:
+        varied.insert(0, "the spot price")
+    if not section.yearly_output and (risk.wind_variability or risk.wind_error):
+        varied.insert(0, "the wind")
+    named = (
+        f"{', '.join(varied[:-1])} and {varied[-1]}"
+        if len(varied) > 1
+        else f"only {varied[0]}"
+        if varied
+        else "nothing"
+    )
+    return f"The draws vary {named}{certain}."
 
 
 def _breakdowns(found: _Findings, farms: list[FarmProject]) -> None:

@@ -7,7 +7,6 @@ from analysis.decide.annual_costs import AnnualCosts, energy_value_per_year, sca
 from analysis.decide.ramps import Ramps, peak_output_mw
 from analysis.energy.units import HOURS_PER_YEAR
 from analysis.study.inputs.hours import read_hours
-from analysis.study.inputs.hours_grid import read_gridded_wind
 from analysis.study.keys.portfolio import Hours, Portfolio
 from analysis.study.stages.portfolio.farms import Farms
 from choice.errors import InputError, listing
@@ -61,6 +60,8 @@ def _hourly_output(hourly: Hours, farms: Farms) -> tuple[pd.DataFrame, np.ndarra
     given = farms.table
     others = [name for name in (hourly.price, hourly.load, hourly.existing_wind) if name]
     if hourly.wind:
+        from analysis.study.inputs.hours_grid import read_gridded_wind  # it loads GDAL
+
         assert farms.output_in is not None
         series, warnings = read_hours(hourly, [], others)
         wind = read_gridded_wind(hourly.wind, given["lon"].to_numpy(), given["lat"].to_numpy(), series.index)

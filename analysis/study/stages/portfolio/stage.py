@@ -55,14 +55,14 @@ def run_portfolio(run: Run) -> Summary:
         tables["portfolio_without_view.csv"] = (sites[blind.built], "The farms chosen if view damage is ignored")
     changed = blind.built ^ chosen.built if blind else None
     headline = _headline(section, totals, f"{farms.money} a year".strip(), changed)
-    if "outside_range" in sites:
-        outside = sites["outside_range"].to_numpy() > 0
-        for which, selection in (("chosen farms", chosen), ("farms chosen without views", blind)):
-            if selection and (selection is chosen or np.any(changed)):
-                names = list(farms.names[outside & selection.built])
-                warnings += outside_range_warning(names, int(selection.built.sum()), which, preset)
-        if count := np.count_nonzero(outside & chosen.built):
-            headline.append(f"The costs of {count:,} of its farms are extrapolated beyond the cost preset's range.")
+    outside = np.asarray(sites.get("outside_range", 0)) > 0
+    extrapolated = list(farms.names[outside & chosen.built])
+    warnings += outside_range_warning(extrapolated, int(chosen.built.sum()), "chosen farms", preset)
+    if extrapolated:
+        headline.append(f"The costs of {len(extrapolated):,} of its farms are extrapolated beyond the preset's range.")
+    elif blind:
+        extrapolated = list(farms.names[outside & blind.built])
+        warnings += outside_range_warning(extrapolated, int(blind.built.sum()), "farms chosen without views", preset)
 
     figures = []
     if section.premium:
@@ -110,8 +110,7 @@ def _site_table(farms: Farms, costs: AnnualCosts, net_cost: np.ndarray) -> pd.Da
     """Terms that are zero everywhere go last, out of the report's way."""
     terms = costs.table.assign(net_cost=net_cost)
     terms = terms[sorted(terms, key=lambda name: not terms[name].any())]
-    described = farms.table.filter(["region", "lon", "lat", "capacity_mw"])
-    table = described.join(terms).join(farms.table.filter(["outside_range"]))
+    table = farms.table.filter(["region", "lon", "lat", "capacity_mw", "outside_range"]).join(terms)
     return farms.ids.join(table.drop(columns=farms.ids.columns, errors="ignore"))
 
 

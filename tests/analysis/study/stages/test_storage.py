@@ -38,9 +38,9 @@ def test_sizes_and_costs_in_closed_form(tmp_path):
     break_even = pd.read_csv(tmp_path / "results/storage_break_even.csv")["break_even_per_kwh"].item()
     assert break_even == pytest.approx((alone * with_store - farm - half_line - upkeep) * 10 / 50_000)
     assert best["line_utilisation"].tolist() == pytest.approx([0.93 * 0.9, 0.93 * 0.5])
-    moved = pd.read_csv(tmp_path / "results/storage_sensitivity.csv").set_index(["assumption", "value"])
-    assert moved.loc[("storage_years", 20), "break_even_per_kwh"] == pytest.approx(2 * break_even)
-    assert moved.loc[("storage_om_per_mwh", 4), "break_even_per_kwh"] == pytest.approx(
+    moved = pd.read_csv(tmp_path / "results/storage_sensitivity.csv").set_index(["assumption", "assumed"])
+    assert moved.loc[("Store's life in years", 20), "break_even_per_kwh"] == pytest.approx(2 * break_even)
+    assert moved.loc[("Store's upkeep per MWh", 4), "break_even_per_kwh"] == pytest.approx(
         break_even + 3 * 40 * 4380 / 5000
     )
     # A store at 10 pays once (farm + half + upkeep + 50,000) / 0.9 < farm + 2 half; half is 1,250 times the price.
