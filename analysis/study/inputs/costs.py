@@ -1,6 +1,5 @@
 """The `[costs]` table: a preset, and the numbers that replace its own."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from analysis.costs.investment import Components, Reference
@@ -125,19 +124,3 @@ def discount_rates(study: Study) -> list[Rate]:
                 Rate(f"Storage against transmission: the {what}", "storage.discount_rate", storage.discount_rate, years)
             )
     return rates
-
-
-@dataclass(frozen=True)
-class Terms:
-    """The money that all maps are in, the farm's life, and the rate at which view damage is discounted."""
-
-    currency: str
-    price_year: int
-    years: int
-    social_discount_rate: float
-
-
-def financial_terms(costs: Costs) -> Terms:
-    """The preset's terms, with the study's overrides."""
-    model = costs.model
-    return Terms(model.currency, model.price_year, model.years, model.social_discount_rate)

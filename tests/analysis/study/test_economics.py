@@ -99,6 +99,17 @@ def test_investment_on_lake_michigan(tmp_path):
     assert figures == pytest.approx([936, 1470, 2405], rel=0.05)  # Chiang's
 
 
+def test_energy_explains_the_gap_to_chiangs_lcoe(tmp_path):
+    """Table 2 has a mean of 249 before the view, at 910 GWh a year."""
+    study = read_study(lake_michigan_study(tmp_path))
+    site = study.site.model_copy(update={"cell_m": 2000})
+    terrain, farm = load_terrain(site, study_grid(site, study.view)), Farm(priced_at="centre")
+    maps = appraise(site.wind, farm, study.costs, terrain, True).maps
+    assert maps["lcoe"].mean() * maps["energy"].mean() / 910e3 == pytest.approx(249, rel=0.04)
+    as_tsai = appraise(site.wind.model_copy(update={"mean_as_scale": True}), farm, study.costs, terrain, True).maps
+    assert as_tsai["energy"].mean() == pytest.approx(910e3, rel=0.06)
+
+
 def coarse_wind(folder, values, west=WEST - 4000):
     write_raster(folder / "wind.tif", np.float32(values), transform=from_origin(west, NORTH + 4000, 4000, 4000))
 
