@@ -107,7 +107,7 @@ def order_of(question: Question, seed: int) -> list[str]:
         return items
     if question.kind == "likert" and not question.statements:  # a scale can only be turned round
         return items if shuffled([0, 1], seed, question.id)[0] else items[::-1]
-    return shuffled(items, seed, question.id, fixed=[question.other, *question.exclusive])
+    return shuffled(items, seed, question.id, fixed=[question.other or "", *question.exclusive])
 
 
 def attribute_order(edition: Edition, seed: int) -> list[str]:

@@ -28,7 +28,7 @@ def drop_out(pages: pd.DataFrame) -> alt.Chart:
 
 def time_by_page(times: pd.DataFrame, pages: pd.DataFrame) -> alt.LayerChart:
     """The median time on each page, and the span of the middle half of the respondents."""
-    quartiles = times.groupby("page")["seconds"].quantile([0.25, 0.5, 0.75]).unstack()  # type: ignore[arg-type]
+    quartiles = times.groupby("page")["seconds"].quantile([0.25, 0.5, 0.75]).unstack()
     table = quartiles.set_axis(["low", "median", "high"], axis=1).round(1).reset_index()
     base = alt.Chart(table).encode(_page_axis(pages), tooltip=["page", "low", "median", "high"])
     title = "Seconds: the median, and the middle half of respondents"

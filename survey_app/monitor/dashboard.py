@@ -40,9 +40,9 @@ def _table(title: str, table: pd.DataFrame) -> None:
     st.html(prose(title, "h3") + (cells if len(table) else prose("None.")))
 
 
-def _chart(title: str, chart: alt.TopLevelMixin) -> None:
+def _chart(title: str, chart: alt.Chart | alt.LayerChart) -> None:
     st.html(prose(title, "h3"))
-    st.altair_chart(chart, width="stretch")
+    st.altair_chart(chart, width="stretch", alt=title)
 
 
 @st.fragment(run_every=60)

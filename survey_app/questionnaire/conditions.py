@@ -39,7 +39,7 @@ def _with_dotted_names(table: Any) -> Any:
     """TOML reads `link.source = "x"` as a table within a table. Make it one name again."""
     if not isinstance(table, dict):
         return table
-    tests = {}
+    tests: dict[str, Any] = {}
     for name, value in table.items():
         if isinstance(value, dict) and value and value.keys().isdisjoint(Test.model_fields):
             tests |= {f"{name}.{rest}": test for rest, test in _with_dotted_names(value).items()}

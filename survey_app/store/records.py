@@ -125,8 +125,8 @@ def forget_withdrawn(database: Database) -> None:
     """Delete identifying answers that are off their respondent's route, as version 1 of the store kept them."""
     is_answer = ~identities.c.name.startswith(rows.LINK) & (identities.c.name != rows.MARK)
     visits = sa.select(pages.c.respondent).group_by(pages.c.respondent, pages.c.stop).having(sa.func.count() > 1)
-    wanted = respondents.c.id.in_(sa.select(identities.c.respondent).where(is_answer).correlate(None))
-    wanted &= respondents.c.id.in_(visits.correlate(None))  # only a change of mind withdraws an answer
+    has_any = respondents.c.id.in_(sa.select(identities.c.respondent).where(is_answer).correlate(None))
+    wanted = has_any & respondents.c.id.in_(visits.correlate(None))  # only a change of mind withdraws an answer
     with database.transaction("write") as connection:
         # Their rows are locked, so that no move brings an answer back between the reading and the deleting.
         connection.execute(sa.select(respondents.c.id).where(wanted).with_for_update())

@@ -3,9 +3,11 @@
 import itertools
 import os
 import shutil
+import signal
 import subprocess
 import tempfile
-from contextlib import contextmanager
+import time
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from tests.browser import free_port
@@ -34,6 +36,17 @@ class Postgres:
 
     def stop(self):
         self._run("pg_ctl", "stop", "-D", "data", "-m", "immediate")
+
+    def kill(self):
+        """SIGKILL this server's processes, and wait until they are gone."""
+        leader = int(Path(self.folder, "data/postmaster.pid").read_text().split()[0])
+        family = [leader, *map(int, Path(f"/proc/{leader}/task/{leader}/children").read_text().split())]
+        for pid in family:
+            with suppress(ProcessLookupError):
+                os.kill(pid, signal.SIGKILL)
+        deadline = time.monotonic() + 30
+        while any(Path(f"/proc/{pid}").exists() for pid in family) and time.monotonic() < deadline:
+            time.sleep(0.1)
 
     @contextmanager
     def down(self):
