@@ -73,6 +73,13 @@ def example_choices(respondents: int = 150, seed: int = 0) -> ChoiceData:
     A farm has a monthly `cost`, a distance `km` and a `site`, "land" or "sea". Respondents have a `group`.
     Utility is -0.1 cost + b log(km) + 0.5 (site is sea), where b is normal with mean 0.8 and deviation 0.5.
 
+    Args:
+        respondents: How many people answer.
+        seed: Seeds the tasks, the tastes and the noise.
+
+    Returns:
+        The choices, marked as simulated.
+
     Example:
         >>> example_choices().n_tasks
         1200

@@ -28,9 +28,22 @@ def power_analysis(
 ) -> pd.DataFrame:
     """The half-width of each WTA's 95% interval that four simulated studies in five stay within.
 
-    `margin` is the half-width wanted, in money; by default a fifth of each WTA. A pilot of 400 suggests a size
-    for `term` (by default the hardest), which is then simulated too. `needed_respondents` scales each row's
-    margin by the square-root law.
+    A pilot of 400 respondents suggests a size by the square-root law, n = 400 (margin reached / margin wanted)^2.
+    Studies of that size are then simulated too. Each respondent makes one choice a task.
+
+    Args:
+        design: The tasks of each version, as `make_design` gives them.
+        spec: The model to fit to each study. It needs `money`.
+        truth: The tastes of the simulated respondents, as for `simulate_choices`.
+        term: The term whose WTA must be precise. By default, the hardest.
+        margin: The half-width wanted, in money. By default, a fifth of each WTA.
+        studies: How many studies to simulate at each size.
+        seed: Seeds them.
+        progress: Told how many of how many studies are done.
+
+    Returns:
+        A row for each size and term: `wta`, the `margin` reached, the `wanted_margin`, the `share_within` it, and
+        the `needed_respondents`.
     """
     if "holdout" in design:
         design = design[design["holdout"] == 0]

@@ -158,6 +158,9 @@ def log_likelihood(data: ChoiceData, spec: ModelSpec, values: Mapping[str, float
         spec: The model.
         values: Every parameter, by name.
 
+    Returns:
+        The sum over respondents, with the weights as they were given.
+
     Example:
         >>> from choice.simulate import example_choices
         >>> spec = ModelSpec(terms={"cost": "fixed"})

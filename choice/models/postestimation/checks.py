@@ -13,7 +13,14 @@ from choice.models.specification.spec import MOST_DRAWS, USUAL_DRAWS
 
 @dataclass(frozen=True, eq=False)
 class Check:
-    """Two fits of one model. `table` has both estimates and their difference in standard errors."""
+    """Two fits of one model.
+
+    Attributes:
+        table: Both sets of estimates, and their difference in standard errors.
+        log_likelihoods: The first fit's and the second's.
+        passed: Whether they agree.
+        verdict: A sentence that says how closely.
+    """
 
     table: pd.DataFrame
     log_likelihoods: tuple[float, float]
@@ -31,6 +38,9 @@ def check_draws(fit: Fit, data: ChoiceData, factor: int = 4) -> Check:
         fit: A mixed logit.
         data: The choices that it was fitted to.
         factor: How many times as many draws to use.
+
+    Returns:
+        Both sets of estimates, their differences in standard errors, and a verdict.
     """
     spec = fit.spec
     if not spec.is_mixed:
@@ -61,6 +71,9 @@ def compare_engines(fit: Fit, data: ChoiceData) -> Check:
     Args:
         fit: A model that xlogit can fit.
         data: The choices that it was fitted to.
+
+    Returns:
+        Both sets of estimates, their differences in standard errors, and a verdict.
     """
     _refuse_bayes(fit)
     xlogit_engine.check_supported(fit.parameters)

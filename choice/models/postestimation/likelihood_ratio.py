@@ -31,6 +31,9 @@ def likelihood_ratio_test(restricted: Fit, full: Fit) -> LikelihoodRatio:
         restricted: The model with fewer parameters.
         full: A model of the same tasks that has `restricted` as a special case. Other pairs are refused.
 
+    Returns:
+        The statistic, its degrees of freedom and its p-value.
+
     Example:
         >>> from choice.models import ModelSpec, fit
         >>> from choice.simulate import example_choices
@@ -62,7 +65,7 @@ def likelihood_ratio_test(restricted: Fit, full: Fit) -> LikelihoodRatio:
     statistic = max(statistic, 0.0)
     if full.unequal_weights:
         statistic /= _design_effect(restricted, full, freedom)
-    return LikelihoodRatio(statistic, freedom, float(chdtrc(freedom, statistic)))
+    return LikelihoodRatio(float(statistic), freedom, float(chdtrc(freedom, statistic)))
 
 
 def _design_effect(restricted: Fit, full: Fit, freedom: int) -> float:

@@ -20,6 +20,16 @@ def side_by_side(fits: Mapping[str, Fit]) -> pd.DataFrame:
 
     Args:
         fits: Each column's title, and its fit.
+
+    Returns:
+        Text cells: a row for each parameter, then the size of the sample and the measures of fit.
+
+    Example:
+        >>> from choice.models import ModelSpec, fit
+        >>> from choice.simulate import example_choices
+        >>> model = fit(example_choices(), ModelSpec(terms={"cost": "fixed"}))
+        >>> side_by_side({"Logit": model}).loc["Tasks", "Logit"]
+        '1,200'
     """
     estimates = {title: _cells(fit) for title, fit in fits.items()}
     footers = {title: _footer(fit) for title, fit in fits.items()}
@@ -47,14 +57,34 @@ def _footer(fit: Fit) -> dict[str, str]:
 
 
 def to_markdown(table: Fit | pd.DataFrame) -> str:
-    """A fit, or any of its tables, as a Markdown table."""
+    """A table for a Markdown document.
+
+    Args:
+        table: A fit, or any table such as `side_by_side` or `wta_table` gives.
+
+    Returns:
+        The text, with figures to four digits and Markdown's own characters escaped.
+
+    Example:
+        >>> print(to_markdown(pd.DataFrame({"term": ["km"], "wta": [1.23456]})), end="")
+        | term | wta |
+        | :-- | --: |
+        | km | 1.235 |
+    """
     header, *body = ([re.sub(r"([\\`*_\[\]<>|$])", r"\\\1", cell) for cell in row] for row in _rows(table))
     rule = [":--", *["--:"] * (len(header) - 1)]
     return "".join(f"| {' | '.join(row)} |\n" for row in (header, rule, *body))
 
 
 def to_latex(table: Fit | pd.DataFrame) -> str:
-    """A fit, or any of its tables, as a LaTeX `tabular` for the booktabs package."""
+    """A table for a LaTeX document.
+
+    Args:
+        table: A fit, or any table such as `side_by_side` or `wta_table` gives.
+
+    Returns:
+        A `tabular` for the booktabs package, with LaTeX's own characters escaped.
+    """
     rows = _rows(table)
     header, *body = (" & ".join(map(_latex_text, row)) + r" \\" for row in rows)
     opening = r"\begin{tabular}{l" + "r" * (len(rows[0]) - 1) + "}"

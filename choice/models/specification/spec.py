@@ -20,7 +20,13 @@ MOST_DRAWS = 100_000
 
 
 class Money(Section):
-    """The attribute that is money: a `cost` that respondents pay, or a `saving` that they receive."""
+    """The attribute that is money: a `cost` that respondents pay, or a `saving` that they receive.
+
+    Attributes:
+        column: The term, which must be a plain column of numbers.
+        means: "cost" or "saving".
+        per: How often it is due: "month", "year" or "once". Totals and maps need it.
+    """
 
     column: str
     means: Literal["cost", "saving"]
