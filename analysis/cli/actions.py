@@ -79,17 +79,18 @@ def erase(study: Path, respondent: int | None, panel_id: str | None) -> None:
 
 def check(study: Path, out: Path | None) -> None:
     """List every problem with the inputs."""
-    from analysis.report.maps import draw_layers
     from analysis.study.stages.check import inspect
 
     with terminal.progress() as progress, open_run(study, out, progress) as run:
         found = inspect(run)
         if found.region:
+            from analysis.report.maps import draw_layers
+
             picture = run.results.write_figure("layers", draw_layers(found.region))
             found.lines.append(f"The aligned layers are drawn in {run.results.out / picture}.")
-    terminal.say(found.lines, run.notes)
+    terminal.say(found.lines, [*run.reading_notes, *found.warnings])
     if found.problems:
         raise InputError(
             f"{len(found.problems)} problem(s):\n" + "\n".join(f"- {problem}" for problem in found.problems)
         )
-    print("No problems found.")
+    print(found.verdict)
