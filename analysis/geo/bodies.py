@@ -25,7 +25,7 @@ class Bodies:
         numbers, totals = self.numbers.ravel(), np.zeros(self.count + 1)
         for part in chunks(numbers.size):
             if values is None:
-                totals += np.bincount(numbers[part], minlength=len(totals))
+                totals += np.bincount(numbers[part][numbers[part] > 0], minlength=len(totals))
             elif values.dtype == bool:
                 totals += np.bincount(numbers[part][values.ravel()[part]], minlength=len(totals))
             else:

@@ -69,6 +69,6 @@ def _weigh(cover: Layer, table: Mapping[int, float], emptied: Collection[int], c
     if (unknown := weights < 0).any():
         raise InputError(
             f"{cover.name} holds class {listing(f'{c:g}' for c in np.unique(classes[unknown]))}, which has no weight. "
-            "The default weights are for NLCD classes; give your own, as in weights = { 1 = 0, 2 = 5 }."
+            "The default weights are for NLCD classes; give your own, as weights = { CLASS = WEIGHT, ... }."
         )
     return weights

@@ -30,12 +30,13 @@ GDAL_OFFLINE = {
     "OGR_SQLITE_STATIC_VIRTUAL_OGR": "NO",
 }
 """GDAL's settings while a layer is read."""
-_SERVICE = re.compile(
-    rb"<(\w+:)?(GDAL_WMS|GDAL_WMTS|WCS_GDAL|WMS_Capabilities|WMT_MS_Capabilities|WMS_Tile_Service|Capabilities|TileMap"
-    rb"|TileMapService|OGRWFSDataSource|WFS_Capabilities|GDALTileIndexDataset|MRF_META)\b"
-    rb'|"(gdal_streamed_alg|stac_version)"',
+_SERVICES = re.compile(
+    rb"GDAL_WMS|GDAL_WMTS|WCS_GDAL|(WMS_|WMT_MS_|WFS_)?Capabilities|WMS_Tile_Service|TileMap(Service)?"
+    rb"|OGRWFSDataSource|GDALTileIndexDataset|MRF_META",
     re.IGNORECASE,
 )
+_ROOT_ELEMENT = re.compile(rb"<(?:\w+:)?(\w+)")
+_PIPELINE = re.compile(rb'"type"\s*:\s*"gdal_streamed_alg"')
 _ADDRESS = re.compile(r"[a-z]{2,}://(?<!\.nc://)(?<!\.h5://)|/vsi(?!zip/|tar/|gzip/)|^(?!netcdf|hdf5|gpkg)\w{2,}:|^<")
 _OVERVIEWS_ELSEWHERE = re.compile(rb"OVERVIEW_FILE[^<]*(://|/vsi)", re.IGNORECASE)
 _LINKED_CRS = re.compile(rb'"crs"\s*:\s*\{[^}]*"(href|url)"')
@@ -56,7 +57,7 @@ def _check(path: Path) -> None:
     with path.open("rb") as file:
         head = file.read(HEAD_BYTES)
         text = head.partition(b"\0")[0].lstrip(b"\xef\xbb\xbf \t\r\n")
-        if _SERVICE.search(text) and b'"Feature' not in text:
+        if _SERVICES.fullmatch(_root_element(text)) or _PIPELINE.search(text):
             raise InputError(f"{path} holds no data, but describes a web service or a catalogue. {_REMEDY}")
         if _OVERVIEWS_ELSEWHERE.search(text):
             raise InputError(f"{path} names overviews on a server. Delete it.")
@@ -71,13 +72,19 @@ def _check(path: Path) -> None:
         _check_archive(path)
 
 
+def _root_element(text: bytes) -> bytes:
+    found = _ROOT_ELEMENT.search(text) if text.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<") else None
+    return found[1] if found else b""
+
+
 def _check_archive(path: Path) -> None:
     try:
         with zipfile.ZipFile(path) as archive:
             for member in archive.infolist():
                 with archive.open(member) as file:
                     text = file.read(HEAD_BYTES).partition(b"\0")[0]
-                if _SERVICE.search(text) or re.search(rb"<(OGR)?VRTData", text, re.IGNORECASE):
+                root = _root_element(text)
+                if _SERVICES.fullmatch(root) or root.lower() in (b"vrtdataset", b"ogrvrtdatasource"):
                     raise InputError(f"{path} holds {member.filename}, which points to data elsewhere. Unpack it.")
     except (zipfile.BadZipFile, NotImplementedError, RuntimeError):
         raise InputError(f"{path} cannot be unpacked. Download it again, or unpack it yourself.") from None

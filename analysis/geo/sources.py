@@ -24,7 +24,7 @@ def _known_crs(text: str) -> str:
     try:
         CRS.from_user_input(text)
     except CRSError:
-        raise ValueError(f"'{text}' is not a coordinate system. Give one such as \"EPSG:4326\".") from None
+        raise ValueError(f"'{text}' is not a coordinate system. Give its code, as in \"EPSG:...\".") from None
     return text
 
 

@@ -31,9 +31,9 @@ def find_water(elevation: Elevation, bed: Bed | None, level_m: float, grid: Grid
     low = (ground <= level_m + AWASH_M) | blank_sea
     all_low = np.count_nonzero(low)
     surface_m = _flat_surface_m(ground, level_m)
-    flat = blank_sea | (np.abs(ground - surface_m) < 0.01)
+    flat = blank_sea | _within(ground, surface_m, 0.01)
     if (bed is None or bed.holds != "the elevation") and np.count_nonzero(flat) > 0.1 * all_low:
-        low &= ~_polders(ground, bed, level_m, cell_km2)
+        low &= ~_polders(ground, flat, bed, level_m, cell_km2)
 
     bodies = Bodies.of(low)
     is_sounded = np.ones(bodies.count + 1, dtype=bool) if bed is None else bodies.sum(~np.isnan(bed.depth_m)) > 0
@@ -42,7 +42,7 @@ def find_water(elevation: Elevation, bed: Bed | None, level_m: float, grid: Grid
         water = bodies.mask(is_sounded)
     else:
         depth_m = level_m - ground if bed is None else bed.depth_m
-        at_level = blank_sea | (np.abs(ground - level_m) <= AWASH_M)
+        at_level = blank_sea | _within(ground, level_m, AWASH_M)
         water = bodies.mask(_open_water(bodies, is_sounded, depth_m, at_level, flat, rim(~elevation.framed), cell_km2))
     if bed is not None and water[elevation.covered].all():
         return water & ~np.isnan(bed.depth_m)  # where all is level, only depths tell land from water
@@ -59,6 +59,10 @@ def find_water(elevation: Elevation, bed: Bed | None, level_m: float, grid: Grid
     return water
 
 
+def _within(ground: np.ndarray, height_m: float, margin_m: float) -> np.ndarray:
+    return (ground >= height_m - margin_m) & (ground <= height_m + margin_m)
+
+
 def _blank_sea(elevation: Elevation, bed: Bed | None, grid: Grid) -> np.ndarray:
     """Providers leave the sea blank, and omit its tiles. A gap that is nearly all sounded is all water."""
     unknown = np.isnan(elevation.ground)
@@ -73,15 +77,18 @@ def _blank_sea(elevation: Elevation, bed: Bed | None, grid: Grid) -> np.ndarray:
     return sea
 
 
-def _flat_surface_m(ground: np.ndarray, level_m: float) -> np.float32:
+def _flat_surface_m(ground: np.ndarray, level_m: float) -> float:
     """The commonest height at the water level, to the centimetre."""
     heights = sampled(ground)
     values, counts = np.unique(heights[np.abs(heights - level_m) <= AWASH_M].round(2), return_counts=True)
-    return np.float32(values[counts.argmax()] if len(values) else level_m)
+    return float(values[counts.argmax()] if len(values) else level_m)
 
 
-def _polders(ground: np.ndarray, bed: Bed | None, level_m: float, cell_km2: float) -> np.ndarray:
-    """Sunken ground. A dike is often narrower than a cell, so such ground may seem to join the sea."""
+def _polders(ground: np.ndarray, flat: np.ndarray, bed: Bed | None, level_m: float, cell_km2: float) -> np.ndarray:
+    """Sunken ground. A dike is often narrower than a cell, so such ground may seem to join the sea.
+
+    A strip of surveyed bed along the shore is sunken too, but lies open to the flat water all along one side.
+    """
     sunken = ground < level_m - _SUNKEN_M
     if np.count_nonzero(sunken) * cell_km2 < _LEAST_KM2:
         return np.zeros(ground.shape, dtype=bool)
@@ -90,8 +97,11 @@ def _polders(ground: np.ndarray, bed: Bed | None, level_m: float, cell_km2: floa
     is_polder = (cells * cell_km2 >= _LEAST_KM2) & (
         bodies.sum(ground < level_m - _DEEPER_THAN_POLDERS_M) < 0.05 * cells
     )
+    is_polder &= bodies.sum(grown(flat)) <= bodies.sum(grown(~sunken)) / 3
     if bed is not None:  # with a bed well beneath it, it is another water's surface
-        is_polder &= bodies.sum(level_m - bed.depth_m < ground - 2) < 0.5 * cells
+        for row, heights, depths in zip(sunken, ground, bed.depth_m, strict=True):  # by rows, to save memory
+            row &= level_m - depths < heights - 2
+        is_polder &= bodies.sum(sunken) < 0.5 * cells
     return bodies.mask(is_polder)
 
 
@@ -105,7 +115,7 @@ def _open_water(
     cell_km2: float,
 ) -> np.ndarray:
     """Which low bodies are water, where a value below the level proves nothing."""
-    cells, volume = bodies.sum(), bodies.sum(np.maximum(depth_m, 0))
+    cells, volume = bodies.sum(), bodies.sum(depth_m)
     runs_off = bodies.sum(edge) > 0
     is_deep = bodies.sum(depth_m > _DEEPER_THAN_POLDERS_M) > 0.05 * cells
     is_water = runs_off & (is_deep | (bodies.sum(at_level) > 0.5 * cells))

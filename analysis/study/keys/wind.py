@@ -95,7 +95,7 @@ class Wind(Section):
                 _ = self.source
             except ValueError:
                 raise ValueError(
-                    f"crs = '{self.crs}' is not a coordinate system. Give one such as \"EPSG:4326\"."
+                    f"crs = '{self.crs}' is not a coordinate system. Give its code, as in \"EPSG:...\"."
                 ) from None
         return self
 

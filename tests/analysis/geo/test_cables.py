@@ -5,6 +5,10 @@ import pytest
 
 from analysis.geo.cables import route_cables
 from analysis.geo.sources import Features
+from analysis.study.inputs.economics import appraise
+from analysis.study.keys.costs import Costs
+from analysis.study.keys.farm import Farm
+from analysis.study.keys.wind import Wind
 from choice import InputError
 from tests.coasts import SHAPE, SHORE, box, centre, region, said, toy_layers, write_points, write_raster, write_shapes
 
@@ -86,3 +90,12 @@ def test_an_island_or_a_platform_with_a_substation_takes_cables():
     assert cables.sea_km == pytest.approx(distance_km(terrain, COAST, ISLAND, (55, 5)))
     positions = np.searchsorted(terrain.sites, [25 * 100 + 2, 58 * 100 + 5, 65])
     assert cables.land_km[positions] == pytest.approx([1, 0, 2], abs=1e-4)
+
+
+def test_a_rock_beside_the_farm_does_not_move_its_investment():
+    wind, farm = Wind(speed_ms=9, height_m=100), Farm(rows=2, columns=2)
+
+    def investment(terrain):
+        return appraise(wind, farm, Costs(), terrain, True).maps["investment"][terrain.sites == 45 * 100 + 24]
+
+    assert investment(with_land(ROCK).terrain) == pytest.approx(investment(region().terrain), rel=1e-6)

@@ -6,11 +6,13 @@ import subprocess
 import sys
 import threading
 import zipfile
-from contextlib import closing, suppress
+from contextlib import closing, contextmanager, suppress
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 
 import pytest
+import rasterio
+from rasterio.errors import RasterioError
 
 from analysis.geo import offline
 from analysis.geo.files import layer_files, require_layer
@@ -65,20 +67,27 @@ def test_the_keys_and_the_list_of_files_load_nothing_heavy():
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, check=True, cwd=root).stdout.strip() == b""
 
 
-@pytest.fixture
-def server(monkeypatch):
-    """The address of a listener on loopback. The test fails if anything connects to it."""
+@contextmanager
+def listening():
+    """The address of a listener on loopback, and the list of requests that it gets."""
     calls = []
 
     class Counting(BaseHTTPRequestHandler):
         def handle(self):
             calls.append(self.rfile.readline())
 
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
-    with HTTPServer(("127.0.0.1", 0), Counting) as listener:
+    with pytest.MonkeyPatch.context() as patch, HTTPServer(("127.0.0.1", 0), Counting) as listener:
+        patch.setenv("no_proxy", "127.0.0.1")
         threading.Thread(target=listener.serve_forever, args=(0.005,), daemon=True).start()
-        yield f"http://127.0.0.1:{listener.server_port}"
+        yield f"http://127.0.0.1:{listener.server_port}", calls
         listener.shutdown()
+
+
+@pytest.fixture
+def server():
+    """A listener's address. The test fails if anything connects to it."""
+    with listening() as (address, calls):
+        yield address
     assert not calls
 
 
@@ -109,12 +118,18 @@ def linked_crs(url):
     return written("a.geojson", json.dumps({"type": "FeatureCollection", "crs": crs, "features": [point]}))
 
 
+def remote_overviews(url):
+    wms("elevation.tif.ovr", url)
+    return {"cell_m": 4000}
+
+
 REMOTE = {
     "a VRT named .tif": lambda url: {"elevation": vrt("e.tif", f"/vsicurl/{url}/e.tif", 0)},
     "a VRT of an address": lambda url: {"elevation": vrt("e.vrt", f"{url}/e.tif", 0)},
     "a VRT of a VRT": lambda url: {"depth": vrt("d.vrt", vrt("inner.tif", f"/vsicurl/{url}/e.tif", 0))},
     "a WMS description": lambda url: {"elevation": wms("e.tif", url)},
     "a VRT of a WMS description": lambda url: {"elevation": vrt("e.vrt", wms("tile.tif", url))},
+    "overviews that are a WMS description": remote_overviews,
     "a vector VRT": lambda url: {"area": vector_vrt("a.gpkg", f"/vsicurl/{url}/a.geojson")},
     "a zipped vector VRT": lambda url: {"area": zipped(vector_vrt("a.vrt", f"{url}/a.geojson"))},
     "a WFS description": lambda url: {
@@ -141,3 +156,22 @@ def test_gdal_could_not_fetch_it_even_if_it_were_not_recognised(server, monkeypa
     monkeypatch.setattr(offline, "_check", lambda path: None)
     with suppress(InputError):  # the `server` fixture makes the assertion
         region(**REMOTE[form](server))
+
+
+def test_links_that_need_not_be_followed_are_not(server):
+    schema = f"{server}/wfs?SERVICE=WFS&amp;VERSION=1.1.0&amp;REQUEST=DescribeFeatureType&amp;TYPENAME=a"
+    text = Path(write_shapes("a.gml", [box((0, 60), (0, 50))])).read_text().replace(" a.xsd", f" {schema}")
+    Path("a.xsd").unlink()
+    assert schema in text
+    assert len(region(area=written("a.gml", text)).terrain.sites) == 60 * 50
+    written(
+        "elevation.tif.aux.xml",
+        f'<PAMDataset><Metadata><MDI key="a">"stac_version" {server}</MDI></Metadata></PAMDataset>',
+    )
+    assert len(region().terrain.sites) == 60 * 70
+
+
+def test_the_listener_notices_a_request():
+    with listening() as (address, calls), suppress(RasterioError):
+        rasterio.open(f"/vsicurl/{address}/e.tif")
+    assert calls

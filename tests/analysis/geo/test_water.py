@@ -190,3 +190,8 @@ def test_a_lake_without_a_mask_is_warned_of_onshore():
     assert not region(**onshore, elevation=write_raster("e.tif", ground)).notes
     ground[10:22, 20:32] = 49
     assert "4 km² of the land is perfectly flat" in said(region(**onshore, elevation=write_raster("e.tif", ground)))
+
+
+def test_a_strip_of_surveyed_bed_in_a_flat_sea_is_no_polder():
+    ground = np.where(BED <= 6, ELEVATION - BED, 0)
+    assert np.array_equal(region(elevation=write_raster("e.tif", ground)).terrain.water, SEA)
