@@ -61,17 +61,18 @@ def waked_turbine(
     free_ms = np.union1d(turbine.speeds_ms, np.arange(turbine.speeds_ms[0], turbine.speeds_ms[-1], 0.25))
 
     model = _floris(turbine, layout)
+    model.set(
+        wind_speeds=np.tile(simulated_ms, len(directions_deg)),
+        wind_directions=np.repeat(directions_deg, len(simulated_ms)).astype(float),
+        turbulence_intensities=np.full(len(simulated_ms) * len(directions_deg), turbulence),
+    )
+    model.run()
+    at_hubs_ms = model.turbine_average_velocities.reshape(len(directions_deg), len(simulated_ms), layout.turbines)
     power_mw = np.zeros(len(free_ms))
-    for direction_deg, weight in zip(directions_deg, weights, strict=True):
-        model.set(
-            wind_speeds=simulated_ms,
-            wind_directions=np.full(len(simulated_ms), float(direction_deg)),
-            turbulence_intensities=np.full(len(simulated_ms), turbulence),
-        )
-        model.run()
-        for slowing in model.turbine_average_velocities.T / simulated_ms:
-            at_rotor_ms = free_ms * np.interp(free_ms, simulated_ms, slowing.round(12))
-            power_mw += weight * turbine.output_mw(at_rotor_ms) / layout.turbines
+    for by_speed_ms, weight in zip(at_hubs_ms, weights, strict=True):
+        for slowing in by_speed_ms.T / simulated_ms:
+            waked_ms = free_ms * np.interp(free_ms, simulated_ms, slowing.round(12))
+            power_mw += weight * turbine.output_mw(waked_ms) / layout.turbines
     return replace(turbine, speeds_ms=free_ms, power_mw=power_mw)
 
 

@@ -17,7 +17,14 @@ from analysis.siting.economics_warnings import check_range
 from analysis.siting.farm import FarmGeometry
 from analysis.siting.farm_means import FarmOverSites
 from analysis.study.inputs.costs import cost_assumptions, cost_warnings
-from analysis.study.inputs.farm import farm_assumption, farm_design, farm_warnings, load_farm
+from analysis.study.inputs.farm import (
+    farm_assumption,
+    farm_design,
+    farm_warnings,
+    layout_understood,
+    load_farm,
+    refuse_swapped_layout,
+)
 from analysis.study.inputs.wind import load_wind
 from analysis.study.keys.costs import Costs
 from analysis.study.keys.farm import Farm
@@ -64,6 +71,8 @@ def appraise(
     wind: Wind, farm: Farm, costs: Costs, terrain: Terrain, offshore: bool, landfalls: Features | None = None
 ) -> Appraisal:
     """Energy, investment and LCOE of a farm centred on each of the terrain's sites."""
+    if farm.layout:
+        refuse_swapped_layout(farm.layout, terrain.grid)
     design = farm_design(farm)
     offsets = FarmGeometry.of(design.layout, priced_at=farm.priced_at).as_priced.cell_offsets(terrain.grid.cell_m)
     over = FarmOverSites.of(terrain.sites, terrain.grid.shape[1], offsets)
@@ -198,7 +207,7 @@ def _appraise(
             *cost_assumptions(costs),
         ],
         notes=[*notes, *farm_warnings(farm, design)],
-        understood=[*resource.understood, *cables.understood],
+        understood=[layout_understood(layout), *resource.understood, *cables.understood],
         cables=cables,
     )
 

@@ -10,6 +10,7 @@ from analysis.energy.layout import Layout
 from analysis.energy.turbines import Turbine, generic_turbine, turbine_by_name, turbine_from_curve
 from analysis.energy.units import SEA_LEVEL_AIR_KG_M3
 from analysis.energy.wakes import waked_turbine
+from analysis.geo.grid import Grid
 from analysis.geo.sources import Features, Layer
 from analysis.siting.economics import FarmDesign
 from analysis.siting.economics_warnings import wake_warnings
@@ -66,14 +67,50 @@ def _layout_from_file(
     return layout
 
 
-def _points_m(layer: Features) -> pd.DataFrame:
-    """`x` and `y` in metres on the ground, by row of the file: its `east_m` and `north_m`, or its coordinates."""
+def _offsets_table(layer: Features) -> pd.DataFrame | None:
+    """The layer as a table, if it holds `east_m` and `north_m` in place of coordinates."""
     path = layer.file[0]
-    if len(layer.file) == 1 and path.suffix.lower() in TABLE_SUFFIXES and not (layer.x or layer.y):
-        table = read_table(path, **layer.table_options).rename(columns=str.casefold)
-        if {"east_m", "north_m"} <= set(table.columns):
-            with located(path):
-                return pd.DataFrame({"x": numbers(table["east_m"]), "y": numbers(table["north_m"])}, table.index)
+    if len(layer.file) > 1 or path.suffix.lower() not in TABLE_SUFFIXES or layer.x or layer.y:
+        return None
+    table = read_table(path, **layer.table_options)
+    table = table.rename(columns=lambda name: "_".join(re.findall(r"[^\W_]+", name.casefold())))
+    return table if {"east_m", "north_m"} <= set(table.columns) else None
+
+
+def refuse_swapped_layout(layer: Features, grid: Grid) -> None:
+    """A layout may be drawn anywhere. But one that would lie in the study's region if swapped has a false shape."""
+    from analysis.geo.vectors import read_features
+
+    if _offsets_table(layer) is not None:
+        return
+    shapes = read_features(layer).geometry
+    as_given = shapes.to_crs(grid.crs).intersects(grid.outline)
+    swapped = shapes.affine_transform([0, 1, 1, 0, 0, 0]).to_crs(grid.crs).intersects(grid.outline)
+    if swapped.any() and not as_given.any():
+        raise InputError(
+            f"{layer.name}: rows {listing(shapes.index)} would lie in the study's region if their coordinates were "
+            "swapped. Put longitude, or easting, first."
+        )
+
+
+def layout_understood(layout: Layout) -> str:
+    """The farm's extent and spacing, by which a person can judge that it was read rightly."""
+    if layout.turbines == 1:
+        return "The farm is one turbine."
+    east_km, north_km = (np.ptp(offsets) / 1000 for offsets in layout.offsets)
+    closest_m = layout.neighbour_gaps_m.min()
+    return (
+        f"The farm's {layout.turbines} turbines span {east_km:.1f} km from west to east and {north_km:.1f} km from "
+        f"south to north. The closest stand {closest_m:,.0f} m apart, or "
+        f"{closest_m / layout.rotor_diameter_m:.1f} rotor diameters."
+    )
+
+
+def _points_m(layer: Features) -> pd.DataFrame:
+    """`x` and `y` in metres on the ground, by row of the file."""
+    if (table := _offsets_table(layer)) is not None:
+        with located(layer.name):
+            return pd.DataFrame({"x": numbers(table["east_m"]), "y": numbers(table["north_m"])}, table.index)
 
     from analysis.geo.vectors import read_features
 

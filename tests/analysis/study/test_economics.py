@@ -325,7 +325,7 @@ def test_a_layout_file_is_its_shape_wherever_it_was_drawn(tmp_path):
     """Three turbines drawn in Norway: the second 900 m east of the first, and the third 600 m north of it."""
     lon, lat, _ = Geod(ellps="WGS84").fwd([5] * 3, [62] * 3, [0, 90, 0], [0, 900, 600])
     pd.DataFrame({"lon": lon, "lat": lat}).to_csv(tmp_path / "drawn.csv")
-    pd.DataFrame({"East_m": [0, 900, 0], "North_m": [0, 0, 600]}).to_csv(tmp_path / "offsets.csv")
+    pd.DataFrame({"East_m": [0, 900, 0], "North (m)": [0, 0, 600]}).to_csv(tmp_path / "offsets.csv")
     for name in ("drawn.csv", "offsets.csv"):
         farm = farm_geometry(Farm(layout=tmp_path / name, bearing_deg=90))
         assert farm.capacity_mw == 9
@@ -346,6 +346,16 @@ def test_a_wrong_layout_is_refused_by_its_rows(tmp_path, rows, message):
     (tmp_path / "layout.csv").write_text(rows)
     with pytest.raises(InputError, match=message):
         farm_geometry(Farm(layout=tmp_path / "layout.csv"))
+
+
+def test_a_layout_with_swapped_coordinates_is_refused_until_they_are_put_right(appraised, tmp_path):
+    lon, lat = SEA.grid.lon_lat(np.array([1010, 1020, 1510]))
+    study = STEADY + '[farm]\nlayout = "layout.csv"'
+    pd.DataFrame({"lon": lat, "lat": lon}).to_csv(tmp_path / "layout.csv")
+    with pytest.raises(InputError, match="rows 2, 3, 4 would lie in the study's region"):
+        appraised(study)
+    pd.DataFrame({"lon": lon, "lat": lat}).to_csv(tmp_path / "layout.csv")
+    assert "3 turbines span 2.0 km from west to east and 1.0 km" in appraised(study).understood[0]
 
 
 def test_turbines_at_given_places_cost_what_the_map_says_there(appraised, tmp_path):
