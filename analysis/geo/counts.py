@@ -68,6 +68,8 @@ class CountReader:
         layer = self.layer
         per = layer.per or area_unit(unit) or (area_unit(title) if " per " in words(title) else None)
         named, shown = words(f"{unit} {title}"), f"{title} {unit}".strip()
+        if re.search(r"\b(thousands?|1 ?000s?|000s|percent)\b", words(unit)) or "%" in unit:
+            raise InputError(f"{layer.name} states its values in '{unit}'. Give plain counts, or a density.")
         if per is None and (_DENSITY.search(named) or " per " in f" {words(unit)} "):
             raise InputError(
                 f"{layer.name} is named like a density ('{shown}'). Say what its values are per, "
@@ -97,7 +99,7 @@ class CountReader:
             counts, groups = self._counts(frame[column]), _groups(frame, layer.group)
         sizes_m2 = shapely.area(shapes)
         what = f"{len(frame):,} {'polygon' if sizes_m2.any() else 'point'}{'s' if len(frame) > 1 else ''}"
-        per = self._per(f"column '{column}' of {what}", "", column)
+        per = self._per(f"column '{column}' of {what}", original.attrs.get("units", {}).get(column, ""), column)
         if per != "cell":
             if not sizes_m2.any():
                 raise InputError(f"{layer.name} holds points, which have no area for a density. Give counts.")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -12,9 +13,9 @@ import shapely
 from analysis.geo.grid import Grid
 from analysis.geo.sources import Features, Turbines
 from analysis.geo.terrain import Terrain
-from analysis.geo.units import METRES
+from analysis.geo.units import METRES, length_unit, words
 from analysis.geo.vectors import projected, read_features, swapped
-from choice.data.tables.values import matching, numbers
+from choice.data.tables.values import numbers
 from choice.errors import InputError, listing, located
 
 if TYPE_CHECKING:
@@ -22,10 +23,10 @@ if TYPE_CHECKING:
 
 _TIP_HEIGHTS_M = (5, 600)
 _SAME_PLACE_M = 1.0
-# A shapefile cuts names to ten letters. t_ttlh is the tip height in the US Wind Turbine Database.
-_TIP_COLUMNS = {"tip_height_m": "m", "tip_height": "m", "tip_m": "m", "t_ttlh": "m", "tip_height_ft": "ft"}
-_HUB_COLUMNS = {"hub_height_m": "m", "hub_height": "m", "t_hh": "m", "hub_height_ft": "ft"}
-_ROTOR_COLUMNS = {"rotor_diameter_m": "m", "rotor_diameter": "m", "rotor_diam": "m", "t_rd": "m"}
+# A shapefile cuts names to ten letters. The last of each is the US Wind Turbine Database's.
+_TIP_COLUMN = r"(blade ?)?tip( ?height)?|total ?hei(ght)?|t ttlh"
+_HUB_COLUMN = r"hub ?height|t hh"
+_ROTOR_COLUMN = r"rotor ?diam(eter)?|t rd"
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,8 +116,8 @@ def _require_near(features: GeoDataFrame, x: np.ndarray, y: np.ndarray, grid: Gr
 
 
 def _tip_heights_m(features: pd.DataFrame, layer: Features, default_m: float | None) -> np.ndarray:
-    tips_m = _lengths_m(features, layer, _TIP_COLUMNS)
-    from_parts_m = _lengths_m(features, layer, _HUB_COLUMNS) + _lengths_m(features, layer, _ROTOR_COLUMNS) / 2
+    tips_m = _lengths_m(features, layer, _TIP_COLUMN)
+    from_parts_m = _lengths_m(features, layer, _HUB_COLUMN) + _lengths_m(features, layer, _ROTOR_COLUMN) / 2
     tips_m = np.where(np.isnan(tips_m), from_parts_m, tips_m)
     if (missing := np.isnan(tips_m)).any():
         if default_m is None:
@@ -134,12 +135,15 @@ def _tip_heights_m(features: pd.DataFrame, layer: Features, default_m: float | N
     return tips_m
 
 
-def _lengths_m(features: pd.DataFrame, layer: Features, units_by_name: dict[str, str]) -> np.ndarray:
-    """The first of these columns that there is, with NaN for its gaps."""
+def _lengths_m(features: pd.DataFrame, layer: Features, named: str) -> np.ndarray:
+    """The column that is so `named`, in the unit that its name or a row of units states, with NaN for its gaps."""
     lengths_m = np.full(len(features), np.nan)
-    for name, unit in units_by_name.items():
-        if found := matching(features.columns, name) or matching(features.columns, f"{name} ({unit})"):
-            column = features[found[0]]
+    for name in features.columns:
+        if found := re.fullmatch(rf"({named}) ?(in )?(?P<unit>m|meters|metres|ft|feet)?", words(str(name))):
+            stated = found["unit"] or features.attrs.get("units", {}).get(name, "m")
+            if (unit := length_unit(stated)) is None:
+                raise InputError(f"column '{name}' is in '{stated}', which is no unit of length. Give metres or feet.")
+            column = features[name]
             given = (column.notna() & (column != "") & ~column.isin([layer.nodata, -9999])).to_numpy()
             lengths_m[given] = numbers(column[given]) * METRES[unit]
             break

@@ -141,7 +141,7 @@ def _from_series(
         day_first=series.day_first,
         **series.table_options,
     )
-    unit = _unit(unit, series.column, getattr(hourly, "units", {}))
+    unit = _unit(unit, series.column, hourly.units)
     with located(series.file):
         speeds = measured(hourly.frame[series.column] * METRES_PER_SECOND[unit])
         fit = fit_weibull(speeds)

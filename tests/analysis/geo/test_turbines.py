@@ -1,5 +1,7 @@
 """Layers of turbines."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -22,6 +24,7 @@ def read(layer, **options):
     [
         ({"Tip height m": [150, 200, 90]}, {}),
         ({"tip_height_ft": np.array([150, 200, 90]) / 0.3048}, {}),
+        ({"Total height (feet)": np.array([150, 200, 90]) / 0.3048}, {}),
         ({"Tip height (m)": [150, 200, 90]}, {}),
         ({"tip_height_m": [150, None, 90]}, {"tip_height_m": 200}),
         ({"t_ttlh": [150, -9999, 90], "t_hh": [1, 120, 1], "t_rd": [1, 160, 1]}, {}),
@@ -31,6 +34,12 @@ def test_places_and_heights(columns, keys):
     turbines = read(write_points("t.csv", CELLS, **columns) | keys, default_tip_m=77)
     assert np.column_stack([turbines.x, turbines.y]) == pytest.approx(np.array([centre(*cell) for cell in CELLS]))
     assert turbines.tip_height_m == pytest.approx([150, 200, 90])
+
+
+@pytest.mark.filterwarnings("ignore:.*holds units")
+def test_a_row_of_units_is_applied():
+    Path("t.csv").write_text("lon,lat,tip_height\ndeg,deg,ft\n14.72,54.2,500\n14.75,54.2,600\n14.78,54.2,600\n")
+    assert read({"file": "t.csv"}).tip_height_m == pytest.approx([152.4, 182.88, 182.88])
 
 
 def test_wrong_rows_are_named():
