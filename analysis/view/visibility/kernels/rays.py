@@ -127,14 +127,19 @@ def ray_to(eye: tuple[int, int, float], target: tuple[float, float, float]) -> t
 
 
 @leaf
-def blocked_at(relief: Relief, eye: tuple[int, int, float], target: tuple[float, float, float], hint: int) -> int:
-    """The step at which the line between two (row, column, height) is blocked, or 0. `hint` is tried first."""
+def blocked_at(
+    relief: Relief, eye: tuple[int, int, float], target: tuple[float, float, float], hint: int, until: float
+) -> int:
+    """The step at which the line between two (row, column, height) is blocked, or 0.
+
+    `hint` is tried first, and no step from `until` on.
+    """
     ray, steps = ray_to(eye, target)
     if steps <= 1:
         return 0
     drop = relief.drop * (1 + ray.slope**2)
     needed = (target[2] - ray.eye) / steps - drop * steps
-    end = min(steps, steps_within(ray, relief.shape)) - 1e-9
+    end = min(steps, until, steps_within(ray, relief.shape)) - 1e-9
     # Ground below the line's lowest point cannot block it, which lets the march skip open water.
     dip = min(max(-needed / (2 * drop), 0.0), steps) if drop > 0 else 0.0 if needed > 0 else steps
     floor = ray.eye + needed * dip + drop * dip * dip - 1e-6
@@ -162,5 +167,6 @@ def seen_from(
     for r in range(first, stop):
         for c in range(ground.shape[1]):
             if (r - row) ** 2 + (c - column) ** 2 <= radius**2:
-                hint = blocked_at(relief, (row, column, eye), (float(r), float(c), ground[r, c] + heights[1]), hint)
+                target = (float(r), float(c), ground[r, c] + heights[1])
+                hint = blocked_at(relief, (row, column, eye), target, hint, np.inf)
                 out[r, c] = hint == 0
