@@ -7,9 +7,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from analysis.siting.views_exact import ExactExposure, exact_exposure
+from analysis.siting.views_exact import exact_exposure
 from analysis.view import pricing
 from analysis.view.curves.curve import Curve
 from analysis.view.exposure import compute_exposure
@@ -81,28 +80,19 @@ class Views:
             values["view_damage_low"], values["view_damage_high"] = pricing.damage_band(self.exposure, self.curves)
         return ViewMaps(values, float(np.clip(share, 0, 1)) if self.exposure.has_existing else share)
 
-    def exact_exposure(
-        self, position: int, layout: Offsets | None = None, count: bool = True, reach_km: float | None = None
-    ) -> ExactExposure:
-        """Who sees the farm at one site, or else another `layout` there. `exact_exposure` explains the options."""
-        cell = int(self.sites[position])
-        turbines = Turbines.at(self.scene, cell, layout or self.layout or Offsets.centre())
-        groups = (group for group in self.groups if group.views_site(cell))
-        shore_km = self.exposure.shore_km
-        priced_km = None if shore_km is None else float(shore_km[position])
-        return exact_exposure(
-            self.scene, groups, turbines, existing=self.existing, priced_km=priced_km, count=count, reach_km=reach_km
-        )
-
-    def exact(self, position: int, layout: Offsets | None = None, count: bool = True) -> pd.DataFrame:
-        """A row for each inhabited cell that sees the farm at one site, as in `ExactExposure.table`."""
-        return self.exact_exposure(position, layout, count).table(self.curves)
-
     def exact_damage(self, position: int) -> float:
-        """One site's damage a year, by exact sight lines, and as quickly as can be."""
-        is_at_shore = self.exposure.shore_km is not None
-        reach_km = None if is_at_shore else max(curve.end_km for curve in self.curves.values())
-        return self.exact_exposure(position, count=False, reach_km=reach_km).damage(self.curves)
+        """One site's damage a year, by exact sight lines to every turbine."""
+        cell = int(self.sites[position])
+        turbines = Turbines.at(self.scene, cell, self.layout or Offsets.centre())
+        groups = (group for group in self.groups if group.views_site(cell))
+        if self.exposure.shore_km is None:
+            priced_km, reach_km = None, max(curve.end_km for curve in self.curves.values())
+        else:
+            priced_km, reach_km = float(self.exposure.shore_km[position]), None
+        exposure = exact_exposure(
+            self.scene, groups, turbines, existing=self.existing, priced_km=priced_km, count=False, reach_km=reach_km
+        )
+        return exposure.damage(self.curves)
 
     @cached_property
     def check(self) -> MapCheck:

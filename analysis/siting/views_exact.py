@@ -7,7 +7,7 @@ that is `per_turbine` it is charged the sum of c over the turbines, whatever sta
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -185,13 +185,6 @@ def exact_exposure(
         reach_km: Viewers farther than this from the farm may be left out, as where the curve has ended.
     """
     return ExactExposure(scene, tuple(groups), turbines, existing, priced_km, count, reach_km)
-
-
-def exact_views(
-    scene: Scene, groups: Iterable[ViewerGroup], curves: Mapping[str, Curve], turbines: Turbines, **options: Any
-) -> pd.DataFrame:
-    """`ExactExposure.table` in one call; the options are those of `exact_exposure`."""
-    return exact_exposure(scene, groups, turbines, **options).table(curves)
 
 
 def _deviations(curve: Curve, charges: _Charges) -> np.ndarray:

@@ -11,22 +11,13 @@ import numpy as np
 from analysis.view.cluster import on_cluster
 from analysis.view.curves.curve import Curve
 from analysis.view.groups import ViewerGroup
-from analysis.view.stored import Exposure, ResultsReplaced, Role, StoredPiece, compact, write_entries
+from analysis.view.stored import Exposure, Role, StoredPiece, compact, write_entries
 from analysis.view.visibility import identity
 from analysis.view.visibility.scene import Scene
 from analysis.view.visibility.tiles import Entries, tiles
 from analysis.view.visibility.tracing import Job, choose_plan
 from analysis.view.visibility.turbines import Offsets, Turbines
 from choice.threads import in_threads
-
-__all__ = ["Exposure", "Layer", "ResultsReplaced", "ViewerGroup", "compute_exposure"]
-
-
-class Layer(ViewerGroup):
-    """`ViewerGroup` under its former names."""
-
-    group = property(lambda self: self.name)
-    cells = property(lambda self: self.sites)
 
 
 class _Pass(NamedTuple):

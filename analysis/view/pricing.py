@@ -8,7 +8,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import sparse
 
 from analysis.geo.grid import chunks
@@ -28,13 +27,6 @@ class MapValues(NamedTuple):
     damage: np.ndarray
     households: np.ndarray
     extrapolated: np.ndarray
-
-
-class ByDistance(NamedTuple):
-    """One site's households in view and its damage, in each band of distance."""
-
-    households: np.ndarray
-    damage: np.ndarray
 
 
 def damage(exposure: Exposure, curves: Mapping[str, Curve]) -> np.ndarray:
@@ -99,24 +91,6 @@ def damage_draws(exposure: Exposure, curves: Mapping[str, Curve], positions: np.
         compact = sparse.csr_array((matrix.data, which, matrix.indptr), (matrix.shape[0], len(metres)))
         totals[piece.positions] += curve.periods_per_year * (compact @ curve.draws(metres / 1000))
     return _floored(exposure, curves, totals)
-
-
-def by_distance(exposure: Exposure, curves: Mapping[str, Curve], position: int, edges_km: ArrayLike) -> ByDistance:
-    """Who sees one site, by the distance at which they are priced, between each two of `edges_km`.
-
-    Exposure does not say whose damage a standing turbine lessens, so every band is lessened by the same share.
-    """
-    edges = np.asarray(edges_km, dtype=float)
-    found = ByDistance(np.zeros(len(edges) - 1), np.zeros(len(edges) - 1))
-    for piece in exposure.rows(np.array([position])):
-        km, viewers = piece.matrix.indices / 1000, piece.viewers.data.astype(float)
-        if piece.role.is_counted:
-            found.households[:] += np.histogram(km, edges, weights=viewers)[0]
-        if piece.role.is_priced:
-            each = _yearly(curves[piece.group], km)
-            share = max(piece.matrix.data @ each / gross, 0) if (gross := viewers @ each) else 1.0
-            found.damage[:] += share * np.histogram(km, edges, weights=viewers * each)[0]
-    return found
 
 
 def _yearly(curve: Curve, km: np.ndarray) -> np.ndarray:

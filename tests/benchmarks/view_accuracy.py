@@ -1,12 +1,14 @@
 """The view engine against a brute force, on two real coasts at 100 m.
 
-python -m tests.benchmarks.view_accuracy [offshore|onshore]
+    python -m tests.benchmarks.view_accuracy [offshore|onshore] [farm|single|centre]
+
+`farm` is 10 x 10 turbines offshore and 3 x 3 on land. `single` is one turbine. `centre` is one point with no site
+interpolated, which differs from `single` on land only. Times include the map's own check.
 """
 
+import itertools
 import sys
-import tempfile
 import time
-from pathlib import Path
 
 import numpy as np
 
@@ -15,11 +17,12 @@ from analysis.geo.sources import HouseholdLayer
 from analysis.study.inputs.region import load_terrain, study_grid
 from analysis.study.keys.site import Site
 from analysis.study.keys.view import View
-from analysis.view import pricing, published_curve
-from analysis.view.exposure import compute_exposure
+from analysis.view import published_curve
+from analysis.siting.views import trace_views
+from analysis.view.visibility.turbines import Offsets
 from analysis.view.groups import ViewerGroup
 from analysis.view.visibility.scene import Scene
-from tests.brute_force import brute_force, errors
+from tests.brute_force import errors, farm_brute_force
 from tests.shared import shared
 
 COASTS = {
@@ -33,11 +36,18 @@ COASTS = {
     ),
 }
 SAMPLE = 200
+SIDES = {"offshore": 10, "onshore": 3}
 
 
 def yearly(km):
     """Chiang's curve, written out."""
     return 12 * np.maximum(90.988 - 27.463 * np.log(np.maximum(km, 0.1) / 1.609344), 0)
+
+
+def square_farm(side):
+    """The default turbine's farm: 7 rotors of 112 m apart from west to east, and 4 from south to north."""
+    steps = np.arange(side) - (side - 1) / 2
+    return Offsets(*(grid.ravel() for grid in np.meshgrid(784 * steps, 448 * steps)))
 
 
 def cases(kind):
@@ -53,22 +63,30 @@ def cases(kind):
         yield name, scene, terrain.sites, {"spread": spread, "points": points, "mixed": mixed}
 
 
+def compare(kind, mode):
+    side = SIDES[kind] if mode == "farm" else 1
+    layout, curves = square_farm(side), {"": published_curve("chiang-2015")}
+    for name, scene, sites, households in cases(kind):
+        sample = np.random.default_rng(0).choice(len(sites), SAMPLE)
+        exact = {
+            key: farm_brute_force(scene, households[key], sites[sample], *layout, yearly)[1]
+            for key in ("spread", "points")
+        }
+        exact["mixed"] = exact["spread"] + exact["points"]
+        for key, homes in households.items():
+            start = time.process_time()
+            views = trace_views(scene, [ViewerGroup("", homes)], curves, sites, layout=None if mode == "centre" else layout)
+            seconds = time.process_time() - start
+            median, high = errors(views.maps().values["view_damage"][sample], exact[key])
+            print(
+                f"{name:10} {kind:9} {mode:7} {key:7} {len(homes.cells):7,} cells {seconds:6.1f} s CPU  {median:.2%} / "
+                f"{high:.2%}  (its own check: {views.check.median:.2%} / {views.check.p95:.2%})",
+                flush=True,
+            )
+
+
 if __name__ == "__main__":
-    for kind in sys.argv[1:] or ("offshore", "onshore"):
-        for name, scene, sites, layouts in cases(kind):
-            sample = np.random.default_rng(0).choice(len(sites), SAMPLE)
-            exact = {key: brute_force(scene, layouts[key], sites[sample], yearly)[1] for key in ("spread", "points")}
-            exact["mixed"] = exact["spread"] + exact["points"]
-            for key, homes in layouts.items():
-                with tempfile.TemporaryDirectory() as folder:
-                    start = time.process_time()
-                    exposure = compute_exposure(scene, [ViewerGroup("", homes, sites)], sites, Path(folder))
-                    seconds = time.process_time() - start
-                    median, high = errors(
-                        pricing.damage(exposure, {"": published_curve("chiang-2015")})[sample], exact[key]
-                    )
-                print(
-                    f"{name:10} {kind:9} {key:7} {len(homes.cells):7,} cells {seconds:6.1f} s CPU  {median:.2%} / "
-                    f"{high:.2%}",
-                    flush=True,
-                )
+    kinds = [word for word in sys.argv[1:] if word in SIDES] or SIDES
+    modes = [word for word in sys.argv[1:] if word not in SIDES] or ("farm", "single")
+    for kind, mode in itertools.product(kinds, modes):
+        compare(kind, mode)

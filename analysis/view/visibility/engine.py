@@ -69,6 +69,3 @@ def _strips(scene: Scene, homes: Homes, level_m: float) -> Iterator[Square]:
         rows, columns = np.divmod(strip.cells.astype(np.int64), width)
         heights = float(level_m), float(level_m + scene.tip_height_m)
         yield Square(rows, columns, strip.counts, scene.eyes(strip.cells), *heights)
-
-
-expose = trace_tile

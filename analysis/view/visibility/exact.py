@@ -1,6 +1,5 @@
 """Exact sight lines: one viewshed, and who sees a set of turbines."""
 
-from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
@@ -134,24 +133,6 @@ def _look(scene: Scene, cells: np.ndarray, turbines: Turbines, count: bool, each
 
         over_range(work, len(cells), grain=5000)
     return found
-
-
-@dataclass(frozen=True, eq=False)
-class Viewers:
-    """The homes that see a farm, how many turbines each sees, and how far off the nearest of those is."""
-
-    homes: Homes
-    turbines: np.ndarray
-    distance_km: np.ndarray
-
-
-def viewers(scene: Scene, homes: Homes, rows: np.ndarray, columns: np.ndarray) -> Viewers:
-    """Who sees turbines of the scene's height at these positions, in cells."""
-    turbines = Turbines(rows, columns, scene.tip_height_m)
-    near = homes_near(homes, scene.ground.shape, turbines.box, scene.radius)
-    seen = sight(scene, near.cells, turbines)
-    sees = seen.turbines_seen > 0
-    return Viewers(near.where(sees), seen.turbines_seen[sees], seen.nearest_km[sees])
 
 
 def homes_near(homes: Homes, shape: tuple[int, ...], box: tuple[float, float, float, float], radius: float) -> Homes:

@@ -17,10 +17,15 @@ from analysis.view.visibility.sampling import SampleSize, samples, weigh
 from analysis.view.visibility.scene import Scene
 from analysis.view.visibility.turbines import Offsets, Turbines
 
-_RING_HOMES = 4000
-_NODES_TO_EDGE = 32  # of a ring
+# These were chosen against exact sight lines on two real coasts: see tests/benchmarks/view_accuracy.py.
+_RING_HOMES = 3000  # for each site, in the ring that ends at...
+_RING_M = 25_000
+_MANY_TURBINES = 50  # from which on a farm is so widely seen that two thirds of that sample will do
+_NODES_TO_EDGE = 26  # of a ring
 _NEAREST_RING_CELLS = 12
-_COARSEST_M = 800
+_COARSEST_M = 1000
+_SMOOTH_SHARE, _MOST_SMOOTH_M = 1 / 5, 400  # a farm's map is smooth over this share of its radius
+_HEAVY_STEP_M = 100
 _HEAVY_RAYS, _SAMPLE_RAYS = 160, 16
 _MOST_ROUGHNESS = 0.04  # of the tip's height
 
@@ -74,11 +79,12 @@ def plan_farm(
     per_turbine: bool = False,
     fine: bool = False,
 ) -> FarmPlan:
-    """Choose the rings. `fine` doubles the samples and halves the lattices' steps."""
+    """Choose the rings. `fine` quadruples the samples and halves the lattices' steps."""
     is_heavy = weigh(scene, homes).is_heavy
     farm_radius = layout.radius_m / scene.cell_m
-    # A farm's map is smooth over a fraction of its width, whatever the distance. One turbine's is not.
-    smooth_m = 0.0 if per_turbine else min(layout.radius_m / 8, 200)
+    # Where damage adds up, it is one turbine's map that is traced.
+    width_m = 0.0 if per_turbine else layout.radius_m
+    smooth_m = min(_SMOOTH_SHARE * width_m, _MOST_SMOOTH_M)
     detail = 2 if fine else 1
     coarsest = _coarsest_step(scene, sites, _MOST_ROUGHNESS / detail)
 
@@ -89,16 +95,25 @@ def plan_farm(
         step = int(np.clip(round(step_m / detail / scene.cell_m), 1, coarsest))
         return FarmRing(own, distances.astype(np.float32), inner, outer, step, rays * detail)
 
-    rings = [ring(homes.where(is_heavy), -1.0, scene.radius, smooth_m / 2, _HEAVY_RAYS)]
+    rings = [ring(homes.where(is_heavy), -1.0, scene.radius, min(smooth_m, _HEAVY_STEP_M), _HEAVY_RAYS)]
     if not is_heavy.all():
         edges = list(_ring_edges(scene))
-        sizes = [SampleSize(_RING_HOMES * detail, outer, outer + farm_radius) for _, outer in edges]
+        sizes = [
+            SampleSize(detail**2 * _homes_in_ring(outer * scene.cell_m, len(layout.east_m)), outer + farm_radius)
+            for _, outer in edges
+        ]
         for (inner, outer), sample in zip(edges, samples(scene, homes, ~is_heavy, sites, sizes), strict=True):
             step_m = np.clip(outer * scene.cell_m / _NODES_TO_EDGE, smooth_m, _COARSEST_M)
             rings.append(ring(sample, inner, outer, step_m, _SAMPLE_RAYS))
     level_m = float(scene.surface.min()) if scene.level_m is None else float(scene.level_m)
     has_existing = any(np.isfinite(own.existing).any() for own in rings)
     return FarmPlan(layout, tuple(rings), level_m, has_existing, per_turbine)
+
+
+def _homes_in_ring(outer_m: float, turbines: int) -> float:
+    """The farther a ring, the fewer of its homes see the farm, and the more it takes to tell how many do."""
+    ratio = outer_m / _RING_M
+    return _RING_HOMES * min(max(ratio**0.5, ratio), 1.8) * (2 / 3 if turbines >= _MANY_TURBINES else 1)
 
 
 def _ring_edges(scene: Scene) -> Iterator[tuple[float, float]]:

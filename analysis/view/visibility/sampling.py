@@ -16,6 +16,8 @@ _FEW_HOMES = 3000
 _HEAVY_SHARE = 1 / 400
 _NEIGHBOURHOOD_M = 20_000
 _STRIP_ROWS = 128
+_SQUARES_TO_REACH, _MOST_SQUARES = 6, 300
+_SMALL_SHARE = 0.02  # a site with less than this share of the most in reach needs no denser sample
 
 
 class Weighing(NamedTuple):
@@ -52,17 +54,16 @@ def weigh(scene: Scene, homes: Homes) -> Weighing:
         return Weighing(is_heavy, 1)
     squares = Squares(scene.ground.shape, max(1, round(_NEIGHBOURHOOD_M / 9 / scene.cell_m)))
     sums = squares.totals(homes.cells, homes.counts)
-    around = _summed_around(sums, 9).ravel()
+    around = 81 * ndimage.uniform_filter(sums, 9, mode="constant").ravel()
     for part in chunks(len(homes.cells)):
         is_heavy[part] = homes.counts[part] > _HEAVY_SHARE * around[squares.of(homes.cells[part])]
     return Weighing(is_heavy, int(np.count_nonzero(sums)) * squares.side**2)
 
 
 class SampleSize(NamedTuple):
-    """About `homes` are wanted within `radius` cells of any place, and none more than `reach` cells from a site."""
+    """A site is to have about so many `homes` of the sample within `reach` cells. Homes beyond all sites' are left."""
 
     homes: float
-    radius: float
     reach: float
 
 
@@ -71,21 +72,16 @@ def samples(
 ) -> list[Homes]:
     """A sample of the wanted homes for each size, whose weights keep the number of households.
 
-    A cell's chance is the mean of its share of the households around it and its share of the inhabited cells
-    there. Cells are drawn at even intervals along a curve that fills the plane, so each sample is spread evenly.
+    Half of a cell's chance goes by its households, and half is the same for all inhabited cells around it. Cells are
+    drawn at even intervals along a curve that fills the plane, so each sample is spread evenly.
     """
-    side = max(1, int(min(size.radius for size in sizes) / 2), max(scene.ground.shape) // 1000)
+    side = max(1, int(min(size.reach for size in sizes) / _SQUARES_TO_REACH), max(scene.ground.shape) // _MOST_SQUARES)
     squares = Squares(scene.ground.shape, side)
-    households, cells = squares.totals(homes.cells, homes.counts * is_wanted), squares.totals(homes.cells, is_wanted)
-    squares_to_site = ndimage.distance_transform_edt(squares.totals(sites) == 0)
-    rates = []
-    for size in sizes:
-        window = 2 * round(size.radius / side) + 1
-        wanted = size.homes * (window * side / size.radius) ** 2 / math.pi
-        wanted = wanted * (squares_to_site <= size.reach / side + 1.5)
-        rates.append(
-            [(wanted / 2 / np.maximum(_summed_around(own, window), 1e-9)).ravel() for own in (households, cells)]
-        )
+    amounts = (squares.totals(homes.cells, homes.counts * is_wanted), squares.totals(homes.cells, is_wanted))
+    site_counts = squares.totals(sites)
+    rates = [
+        [size.homes / 2 * _rates(own, site_counts, size.reach / side).ravel() for own in amounts] for size in sizes
+    ]
 
     drawn: list[list[Homes]] = [[homes.where(slice(0))] for _ in sizes]
     carried = np.arange(1, len(sizes) + 1) * (math.sqrt(5) - 1) / 2 % 1  # a different start for each sample
@@ -105,6 +101,30 @@ def samples(
     ]
 
 
+def _rates(amounts: np.ndarray, sites: np.ndarray, reach: float) -> np.ndarray:
+    """For each square: the mean, over the sites within `reach` squares, of one over the amount within their reach.
+
+    So a headland, which is all that the sites beyond it can see, is sampled more densely than the city behind it.
+    """
+    merged = max(1, int(reach / _SQUARES_TO_REACH))
+    shape = amounts.shape
+    for axis in (0, 1):
+        starts = np.arange(0, shape[axis], merged)
+        amounts, sites = (np.add.reduceat(raster, starts, axis=axis) for raster in (amounts, sites))
+    radius = reach / merged + 1.5  # from any part of a square to any part of another
+    steps = np.arange(-int(radius), int(radius) + 1)
+    nearness = 1 - (steps[:, None] ** 2 + steps**2) / radius**2
+    weights = np.where(nearness >= 0, nearness + 0.01, 0)
+
+    def around(raster: np.ndarray) -> np.ndarray:
+        return ndimage.correlate(raster, weights, mode="constant")
+
+    in_reach = around(amounts) * math.pi * (reach / merged) ** 2 / weights.sum()
+    least = _SMALL_SHARE * in_reach.max(where=sites > 0, initial=1e-9)
+    rates = around(sites / (in_reach + least)) / np.maximum(around(sites), 1e-9)
+    return rates.repeat(merged, axis=0).repeat(merged, axis=1)[: shape[0], : shape[1]]
+
+
 def _strips(scene: Scene, homes: Homes, is_wanted: np.ndarray) -> Iterator[Homes]:
     """The wanted homes, a strip of rows at a time to keep memory small, each in Z-order."""
     height, width = scene.ground.shape
@@ -113,10 +133,6 @@ def _strips(scene: Scene, homes: Homes, is_wanted: np.ndarray) -> Iterator[Homes
         strip = homes.where(slice(first, stop)).where(is_wanted[first:stop])
         if len(strip.cells):
             yield strip.where(np.argsort(z_order(*np.divmod(strip.cells, width))))
-
-
-def _summed_around(raster: np.ndarray, window: int) -> np.ndarray:
-    return window**2 * ndimage.uniform_filter(raster, window, mode="constant")
 
 
 def z_order(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:

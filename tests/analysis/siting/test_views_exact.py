@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
+from analysis.examples.coast import generate_coast
 from analysis.geo.homes import Homes
-from analysis.siting.views_exact import exact_exposure, exact_views
+from analysis.siting.views_exact import exact_exposure
 from analysis.view import curve_from_points
 from analysis.view.groups import ViewerGroup
 from analysis.view.visibility.exact import sees_each, sight, turbines_seen, visible_heights
@@ -51,6 +52,17 @@ def test_every_line_equals_the_brute_force(scene, count):
     assert np.allclose(sight(scene, cells, turbines, count=False).nearest_km, km.min(axis=1), rtol=1e-12)
 
 
+@pytest.mark.parametrize("relief", [0.3, 3])
+def test_boxes_that_are_wholly_clear_or_hidden_change_no_count(relief):
+    ground = np.float32(relief) * generate_coast((90, 110), 400, seed=3).elevation_m
+    scene, cells = Scene(ground, ground, 400, 100, level_m=0), np.arange(0, ground.size, 3)
+    rng = np.random.default_rng(0)
+    turbines = Turbines(rng.uniform(5, 20, 40), rng.uniform(-2, 14, 40), rng.uniform(60, 110, 40))
+    in_view = np.isfinite(km_to_each(scene, cells, *turbines))
+    assert min(in_view.all(axis=1).mean(), (~in_view).all(axis=1).mean()) > 0.1
+    assert np.array_equal(sees_each(scene, cells, turbines), in_view)
+
+
 def test_a_wall_hides_the_tower_up_to_the_line_over_its_top():
     ground = np.zeros((3, 50), np.float32)
     ground[:, 10] = 22
@@ -78,7 +90,7 @@ def test_a_curve_for_one_turbine_adds_up(scene, homes, needs_view):
     rows, columns = np.divmod(homes.cells[:, None], 90)
     in_view_km, any_km = km_to_each(scene, homes.cells, *farm), np.hypot(rows - farm.rows, columns - farm.columns) / 10
     km = in_view_km if needs_view else np.where(any_km <= 6, any_km, np.inf)
-    table = exact_views(scene, [ViewerGroup("", homes)], {"": curve}, farm, existing=farm)
+    table = exact_exposure(scene, [ViewerGroup("", homes)], farm, existing=farm).table({"": curve})
     assert table["damage"].sum() == pytest.approx(homes.counts @ linear(km).sum(axis=1))
     assert table["households"].sum() == homes.counts[np.isfinite(in_view_km).any(axis=1)].sum()
 

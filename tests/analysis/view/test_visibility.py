@@ -14,8 +14,9 @@ from analysis.geo.homes import Homes
 from analysis.view import curve_from_points, pricing, viewshed
 from analysis.view.exposure import compute_exposure
 from analysis.view.groups import ViewerGroup
-from analysis.view.visibility.exact import viewers
+from analysis.view.visibility.exact import sight
 from analysis.view.visibility.scene import Scene
+from analysis.view.visibility.turbines import Turbines
 from choice import InputError
 from tests.brute_force import brute_force, clears, errors
 from tests.shared import shared
@@ -127,6 +128,8 @@ def test_maps_match_the_brute_force(coast, kind, terrain, tmp_path):
         level_m=None if terrain == "onshore" else level,
     )
     homes, sites = households(coast, kind), true_cells((ground == level) ^ (terrain == "onshore"))
+    if terrain == "onshore":  # a strip, since each site on land takes a hundred times as long
+        sites = sites[len(sites) // 2 :][:12_000]
     damage, count = mapped(scene, homes, sites, tmp_path)
     sample = np.random.default_rng(2).choice(len(sites), 200)
     exact_count, exact_damage = brute_force(
@@ -145,9 +148,7 @@ def test_with_nothing_in_the_way_each_home_counts_once_at_every_site(coast, tmp_
 def test_turbine_by_turbine():
     sea = np.zeros((41, 60), np.float32)
     sea[:20, 10] = 400  # a wall that hides the northern half
-    homes = Homes(np.array([20 * 60], np.int32), np.array([7], np.float32))
-    seen = viewers(
-        Scene(sea, sea, 100, 155, level_m=0), homes, np.array([2.5, 8, 30.5, 38]), np.array([30.0, 30, 50.25, 50])
-    )
-    assert (seen.homes.total, seen.turbines[0]) == (7, 2)
-    assert seen.distance_km[0] == pytest.approx(np.hypot(10.5, 50.25) / 10)
+    turbines = Turbines(np.array([2.5, 8, 30.5, 38]), np.array([30.0, 30, 50.25, 50]), 155)
+    seen = sight(Scene(sea, sea, 100, 155, level_m=0), np.array([20 * 60]), turbines)
+    assert seen.turbines_seen[0] == 2
+    assert seen.nearest_km[0] == pytest.approx(np.hypot(10.5, 50.25) / 10)
