@@ -14,14 +14,14 @@ import numpy as np
 
 from analysis.geo.households import Homes, place_households
 from analysis.geo.sources import HouseholdLayer
+from analysis.siting.views import trace_views
 from analysis.study.inputs.region import load_terrain, study_grid
 from analysis.study.keys.site import Site
 from analysis.study.keys.view import View
 from analysis.view import published_curve
-from analysis.siting.views import trace_views
-from analysis.view.visibility.turbines import Offsets
 from analysis.view.groups import ViewerGroup
 from analysis.view.visibility.scene import Scene
+from analysis.view.visibility.turbines import Offsets
 from tests.brute_force import errors, farm_brute_force
 from tests.shared import shared
 
@@ -75,7 +75,9 @@ def compare(kind, mode):
         exact["mixed"] = exact["spread"] + exact["points"]
         for key, homes in households.items():
             start = time.process_time()
-            views = trace_views(scene, [ViewerGroup("", homes)], curves, sites, layout=None if mode == "centre" else layout)
+            views = trace_views(
+                scene, [ViewerGroup("", homes)], curves, sites, layout=None if mode == "centre" else layout
+            )
             seconds = time.process_time() - start
             median, high = errors(views.maps().values["view_damage"][sample], exact[key])
             print(

@@ -102,7 +102,9 @@ def traced(ground, households, layout, threads, folder):
     numba.set_num_threads(threads)
     scene, groups = Scene(ground, ground, 100, 155, level_m=0), [ViewerGroup("", Homes.of(households))]
     cpu, wall = time.process_time(), time.perf_counter()
-    exposure = compute_exposure(scene, groups, true_cells(ground == 0), Path(tempfile.mkdtemp(dir=folder)), layout=layout)
+    exposure = compute_exposure(
+        scene, groups, true_cells(ground == 0), Path(tempfile.mkdtemp(dir=folder)), layout=layout
+    )
     return exposure, time.process_time() - cpu, time.perf_counter() - wall
 
 
@@ -113,7 +115,9 @@ def engine_alone(coast, folder, peer):
         traced(ground[:200].copy(), coast.households[:200].copy(), layout, 1, folder)  # compiles the kernels
         _, cpu, one = traced(ground, coast.households, layout, 1, folder)
         exposure, _, two = traced(ground, coast.households, layout, 2, folder)
-        print(f"{side} x {side}: {cpu:.1f} s CPU, {peer / cpu:.0f} times less; two threads {one / two:.2f} times as fast")
+        print(
+            f"{side} x {side}: {cpu:.1f} s CPU, {peer / cpu:.0f} times less; two threads {one / two:.2f} times as fast"
+        )
         times = []
         for form in ("linear", "exponential", "log"):
             start = time.perf_counter()

@@ -16,7 +16,6 @@ from analysis.view.visibility.plan import TracingPlan
 from analysis.view.visibility.sampling import z_order
 from analysis.view.visibility.scene import Scene, block_maxima, ceiling
 from analysis.view.visibility.tiles import Entries, Tile, entries_of, new_histogram
-from analysis.view.visibility.tiles import tiles as tiles
 
 _STRIP_HOMES = 2**18
 

@@ -52,7 +52,7 @@ def test_every_line_equals_the_brute_force(scene, count):
     assert np.allclose(sight(scene, cells, turbines, count=False).nearest_km, km.min(axis=1), rtol=1e-12)
 
 
-@pytest.mark.parametrize("relief", [0.3, 3])
+@pytest.mark.parametrize("relief", [0.6, 3])
 def test_boxes_that_are_wholly_clear_or_hidden_change_no_count(relief):
     ground = np.float32(relief) * generate_coast((90, 110), 400, seed=3).elevation_m
     scene, cells = Scene(ground, ground, 400, 100, level_m=0), np.arange(0, ground.size, 3)

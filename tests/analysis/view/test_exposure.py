@@ -15,9 +15,9 @@ from analysis.geo.homes import Homes
 from analysis.view import cluster, curve_from_points, pricing, stored
 from analysis.view.exposure import compute_exposure
 from analysis.view.groups import ViewerGroup
+from analysis.view.stored import Exposure
 from analysis.view.visibility import engine, identity
 from analysis.view.visibility.scene import Scene
-from analysis.view.stored import Exposure
 from analysis.view.visibility.tiles import tiles
 from analysis.view.visibility.tracing import Job, choose_plan
 from analysis.view.visibility.turbines import Offsets, Turbines
@@ -109,6 +109,7 @@ def test_the_band_on_the_map_is_the_quantiles_of_the_draws(exposure, one_coeffic
 
 def test_a_cut_of_the_scene_gives_the_same_tile(region):
     scene, (group,), sites = region
+    scene = replace(scene, radius_m=3000)
     for layout in (None, FARM):
         job = Job(scene, choose_plan(scene, group.homes, sites, layout), list(tiles(scene, sites))[-1])
         cut = job.cut_out()
