@@ -1,4 +1,4 @@
-"""Handing out arms, versions and quota places. Each needs an exclusive transaction, so that they stay balanced."""
+"""Handing out arms, versions and quota places. Each needs the store's turn, so that they stay balanced."""
 
 import itertools
 import json
@@ -13,6 +13,26 @@ import sqlalchemy as sa
 from choice.design.attributes import Level
 from survey_app.questionnaire.fielding import Arm
 from survey_app.store.schema import places, respondents
+
+# Built once, since everybody waits while one of them runs.
+_MAY_FINISH = (respondents.c.status == "started") & (respondents.c.updated > sa.bindparam("since"))
+_COUNTS = ~respondents.c.simulated & ((respondents.c.status == "complete") | _MAY_FINISH)
+_BY_CELL = sa.select(respondents.c.arms, sa.func.count()).where(_COUNTS).group_by(respondents.c.arms)
+_BY_VERSION = (
+    sa.select(
+        respondents.c.version,
+        sa.func.count(sa.case((_COUNTS & (respondents.c.arms == sa.bindparam("cell")), 1))),
+        sa.func.count(sa.case((_COUNTS, 1))),
+        sa.func.count(),
+    )
+    .where(~respondents.c.simulated)
+    .group_by(respondents.c.version)
+)
+_OTHERS_IN_QUOTA = (
+    sa.select(sa.func.count())
+    .select_from(places.join(respondents))
+    .where(places.c.quota == sa.bindparam("name"), respondents.c.id != sa.bindparam("number"), _COUNTS)
+)
 
 
 def cell_key(levels: Mapping[str, Level]) -> str:
@@ -50,36 +70,18 @@ class Allotment:
     connection: sa.Connection
     held_since: float
 
-    @property
-    def _counts(self) -> sa.ColumnElement[bool]:
-        status = respondents.c.status
-        may_finish = (status == "started") & (respondents.c.updated > self.held_since)
-        return ~respondents.c.simulated & ((status == "complete") | may_finish)
-
     def arms(self, arms: Mapping[str, Arm]) -> dict[str, Level]:
         """The levels for the next respondent."""
-        if not arms:
-            return {}
-        query = sa.select(respondents.c.arms, sa.func.count()).where(self._counts).group_by(respondents.c.arms)
-        taken = {row[0]: row[1] for row in self.connection.execute(query)}
+        taken = {row[0]: row[1] for row in self.connection.execute(_BY_CELL, {"since": self.held_since})}
         return cells_of(arms)[neediest_cell(arms, taken, secrets.SystemRandom().random)]
 
     def version(self, versions: list[int], arms: Mapping[str, Level]) -> int:
         """The version least used by those with the same arms, so that no arm has tasks of its own."""
-        in_cell = sa.func.sum(sa.case((self._counts & (respondents.c.arms == cell_key(arms)), 1), else_=0))
-        in_all = sa.func.sum(sa.case((self._counts, 1), else_=0))
-        query = sa.select(respondents.c.version, in_cell, in_all, sa.func.count()).where(~respondents.c.simulated)
-        uses = {row[0]: tuple(row[1:]) for row in self.connection.execute(query.group_by(respondents.c.version))}
+        counts = self.connection.execute(_BY_VERSION, {"since": self.held_since, "cell": cell_key(arms)}).all()
+        uses = {version: (in_cell, in_all, ever) for version, in_cell, in_all, ever in counts}
         return min(versions, key=lambda version: uses.get(version, (0, 0, 0)))
 
-    def take_places(self, respondent: int, limits: Mapping[str, int]) -> bool:
-        """Give the respondent a place in each of these quotas, and in no other, unless one is full."""
-        for name, limit in limits.items():
-            others = sa.select(sa.func.count()).select_from(places.join(respondents))
-            others = others.where(places.c.quota == name, respondents.c.id != respondent, self._counts)
-            if self.connection.execute(others).scalar_one() >= limit:
-                return False
-        self.connection.execute(places.delete().filter_by(respondent=respondent))
-        for name in limits:
-            self.connection.execute(places.insert(), {"respondent": respondent, "quota": name})
-        return True
+    def has_room(self, respondent: int, quota: str, limit: int) -> bool:
+        """Whether others hold fewer than `limit` places in the quota."""
+        values = {"since": self.held_since, "name": quota, "number": respondent}
+        return bool(self.connection.execute(_OTHERS_IN_QUOTA, values).scalar_one() < limit)

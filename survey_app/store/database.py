@@ -2,6 +2,7 @@
 
 import re
 import threading
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
@@ -69,8 +70,7 @@ class Database:
                 if not self._is_server:
                     connection.exec_driver_sql("BEGIN" if mode == "read" else "BEGIN IMMEDIATE")
                 elif mode == "exclusive":
-                    connection.exec_driver_sql(f"SET LOCAL lock_timeout = '{_PATIENCE_SECONDS}s'")
-                    connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_LOCK)))
+                    self.take_turn(connection)
                 elif mode == "read":
                     connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
                 yield connection
@@ -79,6 +79,17 @@ class Database:
             raise Unavailable(
                 f"the store {self.name} cannot be used ({cause}). Check `store` under [survey]."
             ) from None
+
+    def take_turn(self, connection: sa.Connection, subject: str | None = None) -> None:
+        """Make the rest of a "write" transaction exclusive; with a `subject`, only among those with the same one.
+
+        Everyone waits for whoever has the turn, so take it as late as possible. On SQLite every writer has it.
+        """
+        if self._is_server:
+            lock = _LOCK if subject is None else (1 << 32) + zlib.crc32(subject.encode(errors="replace"))
+            connection.exec_driver_sql(
+                f"SET LOCAL lock_timeout = '{_PATIENCE_SECONDS}s'; SELECT pg_advisory_xact_lock({lock})"
+            )
 
     def edition(self, connection: sa.Connection, edition_id: str) -> Edition:
         """A stored edition; each is read once."""

@@ -18,7 +18,7 @@ from survey_app.store.allotment import Allotment
 from survey_app.store.database import Database
 from survey_app.store.records import forget_withdrawn
 from survey_app.store.rows import token_hash
-from survey_app.store.schema import identities, pages, panelists, respondents
+from survey_app.store.schema import identities, pages, panelists, places, respondents
 
 # Built once: every page needs them.
 _LOCK_ROW = sa.select(respondents).filter_by(id=sa.bindparam("number")).with_for_update()
@@ -67,15 +67,6 @@ class Respondent:
         return self.state.parameters
 
 
-class _Move(NamedTuple):
-    """A respondent's new state, and the screen that they submitted, if they went forward."""
-
-    who: Respondent
-    state: State
-    record: Record | None = None
-    width_px: int | None = None
-
-
 def new_token() -> str:
     """An unguessable token."""
     return secrets.token_urlsafe(24)
@@ -94,6 +85,7 @@ class Fieldwork:
         self.database = database
         self.edition = edition
         self._fielding = edition.questionnaire.fielding
+        self._has_begun = False
         with database.transaction("exclusive") as connection:
             self._check_edits(connection)
             rows.keep_edition(connection, edition)
@@ -120,23 +112,30 @@ class Fieldwork:
             browser: What their browser said of itself.
             arms: Levels to give them in place of those that are due, as a preview may ask.
         """
-        with self.database.transaction("exclusive") as connection:
+        panel_id = parameters.get(self._fielding.panel_id or "")
+        state = State(self.edition, parameters=parameters, seed=secrets.randbits(31))
+        with self.database.transaction("write") as connection:
+            self.database.take_turn(connection, subject=panel_id or token)
             if known := self._load(connection, token) or self._rejoin(connection, token, parameters):
                 return known
-            self._check_edits(connection)  # another server may now field another edition
-            due = self._allotment(connection).arms(self.edition.questionnaire.arms)
-            state = State(self.edition, arms={**due, **(arms or {})}, parameters=parameters, seed=secrets.randbits(31))
+            if not self._has_begun:  # until then, another server may begin to field an edition that this one breaks
+                self.database.take_turn(connection)
+                self._check_edits(connection)
             row = rows.first_columns(state, simulated=False, started=time.time() - seconds)
             row |= {"token_hash": token_hash(token), "browser": browser.kind}
             number = connection.execute(respondents.insert(), row).inserted_primary_key[0]  # type: ignore[index]
             private = {f"{rows.LINK}{name}": value for name, value in parameters.items()}
             if private := private | ({rows.MARK: browser.mark} if browser.mark else {}):
                 connection.execute(identities.insert(), rows.identity_rows(number, private))
-            if panel_id := parameters.get(self._fielding.panel_id or ""):
+            if panel_id:
                 connection.execute(panelists.insert(), {"respondent": number, "panel_id": panel_id})
-            who = Respondent(number, token, state)
-            move = _Move(who, *flow.advance(state, True), browser.width_px)
-            return self._move(connection, _locked_row(connection, who), move, allot=True)
+            _keep_page(connection, number, 0, flow.advance(state, True)[1], seconds, browser.width_px)
+            if offered := self.edition.questionnaire.arms:
+                self.database.take_turn(connection)
+                state = replace(state, arms={**self._allotment(connection).arms(offered), **(arms or {})})
+            state = self._settle(connection, number, flow.advance(state, True)[0], places_held=[])
+        self._has_begun = True
+        return Respondent(number, token, state)
 
     def resume(self, token: str) -> Respondent | None:
         """The respondent who holds `token`."""
@@ -147,14 +146,14 @@ class Fieldwork:
         """A panel member who came back by the panel's link, now holding `token`. Any earlier visit is ended."""
         if self._fielding.panel_id not in parameters:
             return None
-        with self.database.transaction("exclusive") as connection:
+        with self.database.transaction("write") as connection:
             return self._rejoin(connection, token, parameters)
 
     def submit(self, respondent: Respondent, entry: Any, width_px: int | None = None) -> Respondent:
         """Commit the current page and move on. A repeat of a committed move changes nothing."""
         if respondent.state.status != "started":
             return respondent
-        moved = self._commit(_Move(respondent, *flow.advance(respondent.state, entry), width_px))
+        moved = self._commit(respondent, *flow.advance(respondent.state, entry), width_px)
         if _has_withdrawn_any(respondent.state, moved.state):
             self.database.forget_deleted(wait=False)
         return moved
@@ -163,7 +162,7 @@ class Fieldwork:
         """Commit a step back."""
         if not flow.can_go_back(respondent.state):
             return respondent
-        return self._commit(_Move(respondent, flow.back(respondent.state)))
+        return self._commit(respondent, flow.back(respondent.state), None, None)
 
     def _check_edits(self, connection: sa.Connection) -> None:
         for earlier in fielded_editions(self.database, connection):
@@ -173,45 +172,42 @@ class Fieldwork:
     def _allotment(self, connection: sa.Connection) -> Allotment:
         return Allotment(connection, time.time() - 60 * self._fielding.hold_minutes)
 
-    def _commit(self, move: _Move) -> Respondent:
-        """Most moves concern nobody else, and need not queue behind other respondents."""
-        names = flow.quotas(move.state)
-        if not move.state.needs_version and names == flow.quotas(move.who.state):
-            with self.database.transaction("write") as connection:
-                row = _locked_row(connection, move.who)
-                # Well inside the hold, nobody can be counting these places as lapsed.
-                if not names or time.time() - row.updated < 60 * self._fielding.hold_minutes / 2:
-                    return self._move(connection, row, move, allot=False)
-        with self.database.transaction("exclusive") as connection:
-            return self._move(connection, _locked_row(connection, move.who), move, allot=True)
-
-    def _move(self, connection: sa.Connection, row: sa.Row[Any], move: _Move, allot: bool) -> Respondent:
-        """With `allot`, which needs an exclusive transaction, also hand out quota places and a version."""
-        who, state, record, width_px = move
-        if row.step != who.state.step:
-            current = self._from_row(connection, row, who.token)
-            sent = record.answers if record else {}
-            is_repeat = current.state.stop == state.stop and sent.items() <= current.state.answers.items()
-            return replace(current, overtaken=not is_repeat)
-        if allot:
-            state = self._allot(connection, who.id, state)
-        now = time.time()
-        connection.execute(_UPDATE_ROW, {"number": who.id, "updated": now, **rows.state_columns(state)})
-        if record:
-            columns = rows.page_columns(record, who.state.step, now - row.updated)
-            connection.execute(_INSERT_PAGE, {"respondent": who.id, "screen_width_px": width_px, **columns})
-            state = _keep_identities(connection, who.id, state, record)
+    def _commit(self, who: Respondent, state: State, record: Record | None, width_px: int | None) -> Respondent:
+        with self.database.transaction("write") as connection:
+            row = _locked_row(connection, who)
+            if row.step != who.state.step:
+                current = self._from_row(connection, row, who.token)
+                sent = record.answers if record else {}
+                is_repeat = current.state.stop == state.stop and sent.items() <= current.state.answers.items()
+                return replace(current, overtaken=not is_repeat)
+            idle_seconds = time.time() - row.updated
+            if record:
+                _keep_page(connection, who.id, row.step, record, idle_seconds, width_px)
+                state = _keep_identities(connection, who.id, state, record)
+            # Well inside the hold, nobody can be counting their places as lapsed.
+            is_held = idle_seconds < 60 * self._fielding.hold_minutes / 2
+            state = self._settle(connection, who.id, state, flow.quotas(who.state) if is_held else None)
         return Respondent(who.id, who.token, state)
 
-    def _allot(self, connection: sa.Connection, number: int, state: State) -> State:
-        """Places are asked for again after an absence, because they lapse while their holder is away."""
-        allotment = self._allotment(connection)
+    def _settle(self, connection: sa.Connection, number: int, state: State, places_held: list[str] | None) -> State:
+        """Hand out the quota places and the version that are due, and store the state.
+
+        Most moves need neither, and so need not wait for their turn. `places_held` is None if they may have lapsed.
+        """
+        allotment, names = self._allotment(connection), flow.quotas(state)
         quotas = state.edition.questionnaire.quotas | self.edition.questionnaire.quotas
-        limits = {name: quotas[name].limit for name in flow.quotas(state)}
-        if quotas and state.status in ("started", "complete") and not allotment.take_places(number, limits):
-            return replace(state, status="quota_full")
+        if quotas and names != places_held and state.status in ("started", "complete"):
+            self.database.take_turn(connection)
+            if all(allotment.has_room(number, name, quotas[name].limit) for name in names):
+                connection.execute(places.delete().filter_by(respondent=number))
+                for name in names:
+                    connection.execute(places.insert(), {"respondent": number, "quota": name})
+            else:
+                state = replace(state, status="quota_full")
         if state.needs_version:
-            return replace(state, version=allotment.version(state.edition.versions, state.arms))
+            self.database.take_turn(connection)
+            state = replace(state, version=allotment.version(state.edition.versions, state.arms))
+        connection.execute(_UPDATE_ROW, {"number": number, "updated": time.time(), **rows.state_columns(state)})
         return state
 
     def _load(self, connection: sa.Connection, token: str) -> Respondent | None:
@@ -220,7 +216,8 @@ class Fieldwork:
 
     def _rejoin(self, connection: sa.Connection, token: str, parameters: Mapping[str, str]) -> Respondent | None:
         """A panel id is no secret, so it resumes the survey but does not reveal earlier answers."""
-        panel_id = parameters.get(self._fielding.panel_id or "")
+        if (panel_id := parameters.get(self._fielding.panel_id or "")) is None:
+            return None
         number = connection.execute(sa.select(panelists.c.respondent).filter_by(panel_id=panel_id)).scalar()
         if number is None:
             return None
@@ -248,6 +245,13 @@ def _locked_row(connection: sa.Connection, who: Respondent) -> sa.Row[Any]:
     if row.token_hash != token_hash(who.token):
         raise Replaced
     return row
+
+
+def _keep_page(
+    connection: sa.Connection, number: int, step: int, record: Record, seconds: float, width_px: int | None
+) -> None:
+    columns = rows.page_columns(record, step, seconds)
+    connection.execute(_INSERT_PAGE, {"respondent": number, "screen_width_px": width_px, **columns})
 
 
 def _keep_identities(connection: sa.Connection, number: int, state: State, record: Record) -> State:

@@ -146,7 +146,7 @@ def erase(database: Database, respondent: int | None = None, panel_id: str | Non
             request is remembered, and the same call finishes it.
     """
     request = rows.token_hash(f"{respondent}/{panel_id}")
-    with database.transaction("exclusive") as connection:
+    with database.transaction("write") as connection:
         if panel_id is not None:
             respondent = connection.execute(sa.select(panelists.c.respondent).filter_by(panel_id=panel_id)).scalar()
         if respondent is None or not connection.execute(respondents.delete().filter_by(id=respondent)).rowcount:

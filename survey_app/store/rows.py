@@ -29,13 +29,14 @@ def keep_edition(connection: sa.Connection, edition: Edition) -> None:
 
 
 def state_columns(state: State) -> dict[str, Any]:
-    """The columns of `respondents` that a move changes."""
-    return {name: getattr(state, name) for name in ("status", "stop", "floor", "step", "version")}
+    """A state as columns of `respondents`."""
+    columns = {name: getattr(state, name) for name in ("status", "stop", "floor", "step", "version")}
+    return columns | {"arms": cell_key(state.arms)}
 
 
 def first_columns(state: State, simulated: bool, started: float) -> dict[str, Any]:
     """A new row of `respondents`."""
-    fixed = {"edition": state.edition.id, "simulated": simulated, "arms": cell_key(state.arms), "seed": state.seed}
+    fixed = {"edition": state.edition.id, "simulated": simulated, "seed": state.seed}
     return fixed | {"started": started, "updated": started} | state_columns(state)
 
 

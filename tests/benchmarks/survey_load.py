@@ -20,7 +20,7 @@ import tempfile
 import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
@@ -72,7 +72,7 @@ class Respondent:
         self.socket, self.query, self.step, self.stop, self.widgets = None, "", -1, None, {}
         self.pictures = set()
         self.acknowledged = {}  # step: (stop, answer)
-        self.timed = []  # (when sent, seconds)
+        self.timed = []  # (when sent, seconds, stop)
         self.resumes, self.wrong_resumes, self.refusals = 0, 0, 0
 
     async def exchange(self, message):
@@ -139,7 +139,7 @@ class Respondent:
         while True:
             began = time.perf_counter()
             await self.exchange(message)
-            self.timed.append((began, time.perf_counter() - began))
+            self.timed.append((began, time.perf_counter() - began, stop))
             if self.step != step:
                 self.acknowledged[step] = (stop, answer)
                 return
@@ -254,7 +254,9 @@ def main(options):
         def kill_server():
             servers[0].process.kill()
             servers[0].process.wait()
-            start(servers[0].port)
+            for _ in range(5):  # as systemd would, should the database be down just then
+                with suppress(RuntimeError):
+                    return start(servers[0].port)
 
         def kill_database():
             postgres.kill()
@@ -267,13 +269,15 @@ def main(options):
         checks = audit(store, people, limit)
 
     timed = [page for person in people for page in person.timed]
-    checks |= speed("pages before any fault", [seconds for sent, seconds in timed if sent < first_fault])
-    checks |= speed("pages in all", [seconds for _, seconds in timed])
+    checks |= speed("pages before any fault", [seconds for sent, seconds, _ in timed if sent < first_fault])
+    checks |= speed("pages in all", [seconds for _, seconds, _ in timed])
     resumes, wrong = (sum(getattr(person, name) for person in people) for name in ("resumes", "wrong_resumes"))
     checks[f"{resumes} resumed after SIGKILL, {wrong} of them at a wrong page"] = resumes > 0 == wrong
     refusals = sum(person.refusals for person in people)
     checks[f"{refusals} presses were told to try again"] = (refusals > 0) == bool(postgres)
     print(f"{len(people)} respondents on {len(servers)} server(s), each sending a page every {options.interval} s")
+    for stop in dict.fromkeys(stop for _, _, stop in sorted(timed)):
+        print(" " * 6, *speed(stop, [seconds for _, seconds, own in timed if own == stop]))
     for what, holds in checks.items():
         print(f"{'ok    ' if holds else 'FAILED'} {what}")
     return 0 if all(checks.values()) else 1

@@ -85,7 +85,9 @@ def test_any_valid_questionnaire_is_simulated_and_tabulated(survey, count):
     tables = tabulate(responses, Exclusions(), True)
     complete = [r.state for r in responses if r.state.status == "complete"]
     assert len(responses) == count and {r.state.status for r in responses} <= {"complete", "screened_out"}
-    assert all(["consent", *state.route.answers] == list(state.route.stops) for state in complete)
+    for state in complete:
+        pages = [name for name in state.route.answers if not name.endswith(".other")]
+        assert ["consent", *pages] == list(state.route.stops)
     assert tables.choices["choice"].sum() == sum(2 for state in complete if state.version)
     assert monitoring.headline(tables, Exclusions())["Complete"] == len(complete)
     assert monitoring.level_balance(tables)["shown"].sum() >= tables.choices["choice"].sum()

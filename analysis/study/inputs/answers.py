@@ -9,7 +9,6 @@ import pandas as pd
 
 from analysis.study.keys.schema import Study
 from analysis.study.keys.survey import Survey
-from analysis.study.run import Run
 from choice.data import ChoiceData
 from choice.data.source import load_choices
 from choice.errors import InputError, located
@@ -130,16 +129,3 @@ def _from_store(survey: Survey, rules: Exclusions, asks_simulated: bool, identif
     none = tables.questionnaire.design.none_alternative
     stored = Stored(tables.choices, tables.respondents, tables.times, tables.traits, none, tables.excluded)
     return Answers(database.name, simulated, tables=stored)
-
-
-def load(run: Run) -> Answers:
-    """Use `analysis.study.stages.answers.to_analyse`."""
-    fill_empty_store(run.study)
-    return run.once(load_for_export)
-
-
-def load_for_export(run: Run) -> Answers:
-    """Use `analysis.study.stages.answers.as_they_stand`."""
-    run.progress("Reading the answers")
-    flags = {name: bool(run.options.get(name)) for name in ("simulated", "everyone", "identifying")}
-    return read_answers(run.study, **flags)

@@ -5,7 +5,6 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 from analysis.study.keys.survey import Simulate, Survey
-from analysis.study.run import Run
 from choice.errors import InputError, located
 from choice.simulate import Taste
 from survey_app.questionnaire.edition import build_edition
@@ -62,8 +61,3 @@ def store_simulated(
         truth = true_tastes(settings, edition.questionnaire)
         simulate_respondents(database, edition, count, truth, settings.seed if seed is None else seed)
     return count
-
-
-def simulate(run: Run, respondents: int | None = None, seed: int | None = None) -> int:
-    """Use `store_simulated`."""
-    return store_simulated(run.need(run.study.survey, "survey"), run.study.simulate, respondents, seed)
