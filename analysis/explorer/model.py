@@ -144,8 +144,7 @@ class Explorer:
         )
         search.ranked(self._listed)
         sight_lines = _SHARE_OF_THE_BUDGET * 1e6 * self.study.view.exact_million_lines
-        budget = exact.affordable(sight_lines, int(scores.argmin()))
-        return search.best(eligible, count, spacing_m / maps.grid.cell_m, budget)
+        return search.best(eligible, count, spacing_m / maps.grid.cell_m, sight_lines)
 
     def _exact_within_uncached(self, reach_km: float) -> ExactSites:
         if reach_km >= self.defaults.reach_km:

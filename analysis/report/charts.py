@@ -55,23 +55,25 @@ def draw_robustness(table: pd.DataFrame, title: str, has_choice: bool) -> Figure
     """A bar for each case of `robustness.csv`: how far it moves the damage, and which site it makes the best."""
     cases = table.iloc[1:]
     figure, axes = _chart(title, 8.2, 1.35 + 0.3 * len(cases), left=3.9)
-    rows, percent = np.arange(len(cases)), 100 * cases["change"].fillna(0).to_numpy()
+    rows, percent = np.arange(len(cases)), 100 * cases["change"].to_numpy()
     colours = np.where(cases["assumption"] == SURVEY, "0.6", _COLOURS[0])
     axes.barh(rows, percent, height=0.62, color=colours)
     axes.axvline(0, color="black", linewidth=0.8)
     lowest, highest = min(percent.min(), 0), max(percent.max(), 0)
     span = max(highest - lowest, 10)
-    axes.set(xlim=(lowest - 0.2 * span, highest + (0.62 if has_choice else 0.2) * span), ylim=(len(cases) - 0.4, -0.6))
+    axes.set(xlim=(lowest - 0.2 * span, highest + (0.38 if has_choice else 0.2) * span), ylim=(len(cases) - 0.4, -0.6))
     beside = axes.get_yaxis_transform()
     for row, case, change in zip(rows, cases.itertuples(), percent, strict=True):
         name = str(case.case)
         axes.text(-0.02, row, name[0].upper() + name[1:], transform=beside, ha="right", va="center", fontsize=9)
         side = -1 if round(change) < 0 else 1
-        text = f"{change:+.0f}%" if round(change) else "0%"
+        text = f"{change:+.{int(-100 < change <= -99.5)}f}%".replace("-", "\N{MINUS SIGN}") if round(change) else "0%"
         axes.text(change + side * span / 80, row, text, ha="right" if side < 0 else "left", va="center", fontsize=8.5)
-        if has_choice and str(case.best_site) != "1":
-            text = f"site {case.best_site} is best"
-            axes.text(1, row, text, transform=beside, ha="right", va="center", fontsize=8.5, color=_COLOURS[1])
+        if has_choice:
+            look = {"color": "0.3"} if case.best_site == 1 else {"color": _COLOURS[1], "fontweight": "bold"}
+            axes.text(0.95, row, str(case.best_site), transform=beside, ha="center", va="center", fontsize=9, **look)
+    if has_choice:
+        axes.text(0.95, 1, "Best\nsite", transform=axes.transAxes, ha="center", va="bottom", fontsize=9)
     axes.set(yticks=[], xlabel="Change in the present value of view damage")
     axes.xaxis.set_major_locator(ticker.MaxNLocator(5))
     axes.xaxis.set_major_formatter(ticker.PercentFormatter(decimals=0))

@@ -84,7 +84,7 @@ def _parts(run: Run, stage: str, is_first: bool) -> Iterator[Part]:
     elif stage == "assess":
         from analysis.report import site_figures
 
-        figures = [*site_figures.viewpoints(results), site_figures.robustness(results, stage)]
+        figures = [*site_figures.viewpoints(results), *site_figures.robustness(results, stage)]
         yield Part(heading, summary.headline, [site_figures.turbines_seen(results)], own_tables, figures)
     else:
         figures = [*_drawn_for_the_report(results, stage), *summary.figures]
@@ -99,7 +99,9 @@ def _site_parts(results: Results, heading: str, own_tables: Sequence[Shown]) -> 
 
     chief, *others = site_figures.site_maps(results)
     yield Part(heading, results.summary("site").headline, [chief, site_figures.close_up(results)])
-    yield Part("How sure it is", (), [site_figures.robustness(results, "site")], [tables.sensitivity(results)])
+    chart = site_figures.robustness(results, "site")
+    cases = [] if chart else [tables.robustness(results)]
+    yield Part("How sure it is", (), chart, [*cases, tables.sensitivity(results)])
     yield Part("Shortlist", tables=own_tables)
     key = (
         "Numbered circles are the listed sites, and dark specks on land are homes. Each cell shows the farm with its "

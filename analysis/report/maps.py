@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from analysis.study.inputs.region import Region
 
 _LEFT_INCHES, _RIGHT_INCHES, _BELOW_INCHES, _ABOVE_INCHES = 0.65, 1.45, 0.85, 0.6
-_MOST_NUMBERED, _MOST_PLACES = 20, 14
+_MOST_NUMBERED = 20
 _CABLE = "#e8112d"
 
 
@@ -135,9 +135,7 @@ class MapFrame:
             self.figure.legend(handles=keys, loc="upper left", bbox_to_anchor=(left, bottom), ncols=4, **look)
         numbered = marks.points[:_MOST_NUMBERED]
         self.labeller.number(range(1, len(numbered) + 1), numbered)
-        west, east, south, north = self._backdrop.like.extent
-        inside = [place for place in marks.places if west < place[1] < east and south < place[2] < north]
-        for name, x, y in inside[:_MOST_PLACES]:
+        for name, x, y in marks.places:
             if _can_be_drawn(name):
                 self.labeller.name(name, np.array([x, y]))
 

@@ -1,6 +1,7 @@
 """Placing labels on a chart so that none covers a marker or another label."""
 
 from collections.abc import Iterable
+from itertools import product
 
 import numpy as np
 from matplotlib import patheffects
@@ -8,9 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.transforms import Affine2D
 
 HALO = [patheffects.withStroke(linewidth=2.2, foreground="white")]
-_MARKER_POINTS = 4
+_MARKER_POINTS, _NAMES_APART_POINTS = 4, 50
 _ANGLES = np.radians([45, 135, -45, -135, 0, 180, 90, -90, 22, 158, -22, -158, 68, 112, -68, -112])
-_GAPS_POINTS = (4, 11, 19, 28, 38, 50)
+_DIRECTIONS = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
+_GAPS_POINTS = (0, 7, 15, 24, 34, 46)
 
 
 class Labeller:
@@ -25,29 +27,39 @@ class Labeller:
         to_points = Affine2D().scale(72 / axes.figure.dpi)
         self._in_points = axes.transData + to_points
         self._frame = to_points.transform(axes.bbox.get_points())
-        centres = self._in_points.transform(np.reshape(markers, (-1, 2)))
-        self.taken = np.hstack([centres - _MARKER_POINTS, centres + _MARKER_POINTS])
+        self._markers = self._in_points.transform(np.reshape(markers, (-1, 2)))
+        self._names = np.empty((0, 2))
+        self.taken = np.hstack([self._markers - _MARKER_POINTS, self._markers + _MARKER_POINTS])
 
     def number(self, labels: Iterable[object], points: np.ndarray) -> None:
-        """Label markers, each in the nearest free place, with a line to any that stands off."""
+        """Label markers, each in the nearest free place. A label that could be another marker's gets a line."""
         for label, point in zip(labels, points, strict=True):
-            text = str(label)
             start = self._in_points.transform(point)
-            half = np.array([3.2 * len(text) + 1, 5])
-            for gap, angle in ((gap, angle) for gap in _GAPS_POINTS for angle in _ANGLES):
-                direction = np.array([np.cos(angle), np.sin(angle)])
-                reach = np.min((half + _MARKER_POINTS + 0.5) / np.maximum(np.abs(direction), 1e-9))
-                centre = start + direction * (reach + gap - _GAPS_POINTS[0])
-                if self._claim(centre, half):
-                    if gap > _GAPS_POINTS[0]:
-                        self._lead(start, centre - direction * np.min(half / np.maximum(np.abs(direction), 1e-9)))
-                    self._write(text, centre, fontsize=9, fontweight="bold")
+            half = np.array([3.2 * len(str(label)) + 1, 5])
+            for gap, direction in product(_GAPS_POINTS, _DIRECTIONS):
+                slant = np.maximum(np.abs(direction), 1e-9)
+                centre = start + direction * (np.min((half + _MARKER_POINTS + 0.5) / slant) + gap)
+                edge = centre - direction * np.min(half / slant)
+                if self._is_plain(start, centre, edge, has_line=gap > 0) and self._claim(centre, half):
+                    if gap:
+                        self._lead(start, edge)
+                    self._write(str(label), centre, fontsize=9, fontweight="bold")
                     break
+
+    def _is_plain(self, start: np.ndarray, centre: np.ndarray, edge: np.ndarray, has_line: bool) -> bool:
+        """Whether a label is much nearer its marker than any other, or its line passes over no other."""
+        others = self._markers[np.hypot(*(self._markers - start).T) > (_MARKER_POINTS if has_line else 1e-6)]
+        if not has_line:
+            return bool((np.hypot(*(others - centre).T) > 1.4 * np.hypot(*(start - centre))).all())
+        along = np.linspace(start, edge, 12)[2:, None]
+        return bool((np.linalg.norm(along - others, axis=2) > _MARKER_POINTS / 2).all())
 
     def name(self, text: str, point: np.ndarray) -> None:
         """Write a place's name on the place, if there is room."""
         centre = self._in_points.transform(point)
-        if self._claim(centre, np.array([2.3 * len(text) + 3, 6])):
+        is_apart = (np.hypot(*(self._names - centre).T) > _NAMES_APART_POINTS).all()
+        if is_apart and self._claim(centre, np.array([2.3 * len(text) + 3, 6])):
+            self._names = np.vstack([self._names, centre])
             self._write(text, centre, fontsize=7.5, style="italic", color="0.15")
 
     def _claim(self, centre: np.ndarray, half: np.ndarray) -> bool:

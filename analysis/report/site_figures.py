@@ -69,16 +69,18 @@ def trade_off(results: Results) -> Captioned:
     return Captioned(results.write_figure("trade_off", figure), caption)
 
 
-def robustness(results: Results, stage: str) -> Captioned:
-    """What moves the damage of the best site, or of the proposal."""
+def robustness(results: Results, stage: str) -> list[Captioned]:
+    """What moves the damage of the best site, or of the proposal. There is no chart of a damage of zero."""
     name, subject = ("robustness", "the best site") if stage == "site" else ("assessment_robustness", "the proposal")
     table = read_result(results, f"{name}.csv")
-    has_choice = "best_site" in table and (table["best_site"] != 1).any()
+    if table["change"].isna().any():
+        return []
+    has_choice = stage == "site" and len(read_result(results, "best_sites.csv")) > 1
     figure = charts.draw_robustness(table, f"What moves {subject}'s view damage", has_choice)
     caption = "One assumption is changed at a time. The bars are not an interval, and do not add up."
-    if stage == "site":
-        caption += " Where another listed site would be the best, it is named." if has_choice else ""
-    return Captioned(results.write_figure(name, figure), caption)
+    if has_choice:
+        caption += " At the right is the best of the listed sites in each case."
+    return [Captioned(results.write_figure(name, figure), caption)]
 
 
 def turbines_seen(results: Results) -> Captioned:

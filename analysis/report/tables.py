@@ -36,7 +36,7 @@ def of_stage(run: Run, stage: str, brief: bool = False) -> Iterator[Shown]:
         elif stage in ("estimate", "welfare"):
             table = estimates.for_reading(table)
         caption = caption.removesuffix(".")
-        text = as_text(table, money, own_names=stage == "compare")
+        text = as_text(table, money, own_names=stage == "compare" or name == "finance_investment.csv")
         if brief or table.shape[1] <= _MOST_COLUMNS:
             more = "more in " * (table.shape[1] > _MOST_COLUMNS)
             yield f"{caption} ({more}{name})", text.iloc[:, :_MOST_COLUMNS]
@@ -44,6 +44,13 @@ def of_stage(run: Run, stage: str, brief: bool = False) -> Iterator[Shown]:
         for first in range(1, min(table.shape[1], 3 * _MOST_COLUMNS), _MOST_COLUMNS - 1):
             columns = [0, *range(first, min(first + _MOST_COLUMNS - 1, table.shape[1]))]
             yield (f"{caption} ({name})" if first == 1 else f"{name}, continued"), text.iloc[:, columns]
+
+
+def robustness(results: Results) -> Shown:
+    """The best site's damage as one assumption at a time is changed."""
+    table = read_result(results, "robustness.csv").rename(columns={"case": "With"})
+    shown = as_text(table[["With", "view_damage", "best_site"]], results.facts("site")["terms"]["currency"])
+    return "What moves the best site's view damage (robustness.csv)", shown
 
 
 def sensitivity(results: Results) -> Shown:

@@ -67,7 +67,7 @@ def best_sites(
     eligible: ArrayLike | None = None,
     social_discount_rate: float = 0.03,
     years: int = 20,
-    million_lines: float = 10,
+    million_lines: float = 4,
 ) -> BestSites:
     """The sites with the least cost of energy once the view is counted, searched and ranked on exact sight lines.
 
@@ -120,9 +120,8 @@ def best_sites(
         raise InputError("no site is eligible and has a cost. Check eligible, and that the layout fits on the sites.")
 
     search = exact.search(values["lcoe"], np.nan_to_num(social["lcoe_view"]), values["energy"], discounting)
-    budget = exact.affordable(1e6 * million_lines, int(np.where(among, social["lcoe_social"], np.inf).argmin()))
     spacing_m = 1000 * spacing_km if spacing_km else max(2 * exact.layout.radius_m, 5000)
-    listed = search.best(among, count, spacing_m / views.cell_m, budget)
+    listed = search.best(among, count, spacing_m / views.cell_m, 1e6 * million_lines)
     warnings = [*views.warnings, *costs.warnings]
     if (doubt := search.doubt(among, listed[0])).sites:
         warnings.append(

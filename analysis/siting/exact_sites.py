@@ -7,12 +7,12 @@ import numpy as np
 
 from analysis.siting.farm_views import FarmView
 from analysis.siting.landscape import Landscape, PlacedTurbines, reach_km
-from analysis.siting.search import SiteSearch
+from analysis.siting.search import Priced, SiteSearch
 from analysis.siting.social import ViewDiscounting
 from analysis.view.curves.curve import Curve
 from analysis.view.visibility.turbines import Offsets
 
-_MOST_PRICED = 1000
+_FEWEST_LINES = 4000  # setting a site up takes about as long as tracing this many
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,15 +101,15 @@ class ExactSites:
         discounting: ViewDiscounting,
         times: float = 1,
     ) -> SiteSearch:
-        """A search on the exact cost of energy, guided by the map's `lcoe_view`. Damage counts `times` over."""
+        """A search on the exact cost of energy, guided by the map's `lcoe_view`. Damage counts `times` over.
 
-        def price(position: int) -> float:
-            return times * self.damage(position) * discounting.levelling / float(energy[position]) if times else 0.0
+        Its effort is counted in sight lines: one from each inhabited cell within the curves' reach of the farm.
+        """
+
+        def price(position: int) -> Priced:
+            view = times * self.damage(position) * discounting.levelling / float(energy[position])
+            lines = self.landscape_of(position).inhabited_cells_near(self.farm(position), reach_km(self.curves))
+            return Priced(view, max(lines, _FEWEST_LINES))
 
         allow_benefit = any(curve.allow_benefit for curve in self.curves.values())
         return SiteSearch(self.sites.cells, self.sites.width, lcoe, lcoe_view, price, allow_benefit)
-
-    def affordable(self, sight_lines: float, typical: int) -> int:
-        """How many sites like the `typical` one can be priced, at a sight line from each inhabited cell in reach."""
-        each = self.landscape_of(typical).inhabited_cells_near(self.farm(typical), reach_km(self.curves))
-        return int(min(sight_lines / max(each, 1), _MOST_PRICED))

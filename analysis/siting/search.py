@@ -8,6 +8,7 @@ the map overstated its view by `MARGIN` more than it has anywhere so far.
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,13 @@ from analysis.geo.grid import chunks
 MARGIN = 0.2
 _SMALL_SHARE = 0.001  # the map's error is measured against a site's view cost plus this share of the largest
 _CONTENDERS = 20_000
+
+
+class Priced(NamedTuple):
+    """A site's exact view cost, and the effort of finding it, in the unit of the search's budget."""
+
+    view: float
+    effort: float
 
 
 @dataclass(frozen=True)
@@ -35,18 +43,20 @@ class SiteSearch:
         width: The grid's columns.
         cost: Each site's cost of energy without the view.
         mapped_view: The map's value of each site's view, in the same unit.
-        price: Gives a site's exact view cost, in that unit.
+        price: Prices a site exactly.
         allow_benefit: Whether a view's cost can be negative.
         exact_view: The sites priced so far.
+        spent: The effort that they took.
     """
 
     cells: np.ndarray
     width: int
     cost: np.ndarray
     mapped_view: np.ndarray
-    price: Callable[[int], float]
+    price: Callable[[int], Priced]
     allow_benefit: bool = False
     exact_view: dict[int, float] = field(default_factory=dict)
+    spent: float = 0.0
 
     def __post_init__(self) -> None:
         largest = max(float(self.mapped_view.max()), -float(self.mapped_view.min()))
@@ -57,7 +67,8 @@ class SiteSearch:
         """A site's exact cost of energy with the view counted."""
         if position not in self.exact_view:
             mapped = float(self.mapped_view[position])
-            self.exact_view[position] = self.price(position)
+            self.exact_view[position], effort = self.price(position)
+            self.spent += effort
             self._errors[position] = (self.exact_view[position] - mapped) / (abs(mapped) + self._small)
         return float(self.cost[position]) + self.exact_view[position]
 
@@ -70,23 +81,24 @@ class SiteSearch:
         """The positions by exact score, best first."""
         return np.array(sorted(map(int, positions), key=self.score), dtype=np.int64)
 
-    def best(self, among: np.ndarray, count: int, spacing_cells: float, budget: int) -> np.ndarray:
+    def best(self, among: np.ndarray, count: int, spacing_cells: float, budget: float) -> np.ndarray:
         """The best sites, each at least `spacing_cells` from the others.
 
         Args:
             among: A mask of the sites that may be chosen.
             count: How many to choose, at most.
             spacing_cells: The least distance between two of them.
-            budget: How many sites to price. Half is for the first place, and each place gets at least one.
+            budget: The effort to spend: half on the first place, and half on the others. Whatever it is, each
+                place is filled by a site that is priced.
 
         Returns:
             Their positions, best first.
         """
         pool = self._pool(among, int((count - 1) * np.pi * (spacing_cells + 1) ** 2) + _CONTENDERS)
-        limit = len(self.exact_view) + budget
+        left = [budget if count == 1 else budget / 2, budget / 2]
         while True:  # what later places teach of the map's error may reopen an earlier one
             before = len(self.exact_view)
-            picks = self._fill(pool, count, spacing_cells, limit)
+            picks = self._fill(pool, count, spacing_cells, left)
             if len(self.exact_view) == before:
                 return self.ranked(picks)
 
@@ -112,22 +124,23 @@ class SiteSearch:
             positions, scores = positions[is_kept], scores[is_kept]
         return positions[np.argsort(scores, kind="stable")]
 
-    def _fill(self, pool: np.ndarray, count: int, spacing_cells: float, limit: int) -> list[int]:
-        """Fill each place on the list in turn, pricing sites until `limit` are priced."""
+    def _fill(self, pool: np.ndarray, count: int, spacing_cells: float, left: list[float]) -> list[int]:
+        """Fill each place on the list in turn. `left` is the effort left for the first, and for the others."""
         rows, columns = np.divmod(self.cells[pool], self.width)
         is_left = np.ones(len(pool), dtype=bool)
         picks: list[int] = []
         while len(picks) < count and is_left.any():
-            shares = count - len(picks) if picks else min(count, 2)
-            pick = self._winner(pool[is_left], -(-(limit - len(self.exact_view)) // shares))
+            before = self.spent
+            pick = self._winner(pool[is_left], left[1] / (count - len(picks)) if picks else left[0])
+            left[1 if picks else 0] -= self.spent - before
             picks.append(pick)
             row, column = divmod(int(self.cells[pick]), self.width)
             band = np.flatnonzero(np.abs(rows - row) <= spacing_cells)
             is_left[band] &= np.hypot(rows[band] - row, columns[band] - column) >= max(spacing_cells - 1e-9, 0.5)
         return picks
 
-    def _winner(self, pool: np.ndarray, budget: int) -> int:
-        """The best site of the pool that pricing `budget` more sites finds."""
+    def _winner(self, pool: np.ndarray, budget: float) -> int:
+        """The best site of the pool that so much more effort finds."""
         is_priced = np.isin(pool, list(self.exact_view))
         winner = min(map(int, pool[is_priced]), key=self.score, default=None)
         contenders = pool[~is_priced][:_CONTENDERS]
@@ -141,7 +154,8 @@ class SiteSearch:
         mapped = self.mapped_view[contenders].astype(float)
         scores, scale = self.cost[contenders] + mapped, np.abs(mapped) + self._small
         is_new = np.ones(len(contenders), dtype=bool)
-        for _ in range(max(budget, 1)):
+        limit = self.spent + budget
+        while winner is None or self.spent < limit:
             to_beat = np.inf if winner is None else self.score(winner)
             rivals = np.flatnonzero(is_new & (self._lower_bound(contenders) < to_beat))
             if not len(rivals):

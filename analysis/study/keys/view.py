@@ -17,7 +17,7 @@ class View(Section):
     allow_benefit: bool = False
     affected: Literal["viewshed", "distance", "zone"] = "viewshed"
     exact_million_cells: float = Field(20, ge=0, le=250)
-    exact_million_lines: float = Field(10, ge=0)
+    exact_million_lines: float = Field(4, ge=0)
 
     @property
     def radius_m(self) -> float:

@@ -12,7 +12,7 @@ from analysis.study.results.maps import UNKNOWN_M
 from analysis.view.visibility.scene import block_maxima
 
 _MOST_CELLS_A_SIDE = 1500
-_MOST_HOMES, _MOST_PLACES = 200_000, 60
+_MOST_HOMES, _MOST_PLACES = 200_000, 100
 Place = tuple[str, float, float]
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from analysis.phrases import amount
+from analysis.phrases import amount, interval, percent
 from analysis.siting.robustness import SURVEY
 from analysis.siting.social import ViewDiscounting
 from analysis.study.inputs.curves import Curves
@@ -20,8 +20,8 @@ def damage(totals: Mapping[str, Any], seen: str, currency: str) -> str:
         viewers += f" and {amount(totals['other_viewers'])} other viewers"
     sentence = f"{viewers} would see {seen}. The view damage is {amount(totals['view_damage'])} {currency} a year."
     if "view_damage_low" in totals and totals["view_damage_low"] < totals["view_damage_high"]:
-        low, high = amount(totals["view_damage_low"]), amount(totals["view_damage_high"])
-        sentence += f" The survey's sampling error alone gives a 95% interval of {low} to {high}."
+        ends = interval(totals["view_damage_low"], totals["view_damage_high"], currency)
+        sentence += f" The survey's sampling error alone gives a 95% interval of {ends}."
     return sentence
 
 
@@ -33,11 +33,13 @@ def largest_doubt(robustness: pd.DataFrame, currency: str) -> str:
     if not moves.any():
         return "None of the assumptions tried changes that."
     largest = cases.loc[moves.idxmax()]
-    change = "" if pd.isna(largest["change"]) else f" ({largest['change']:+.0%})"
+    change = largest["change"]
+    outcome = f"{amount(largest['view_damage_pv'])} {currency}"
+    if largest["view_damage_pv"] and not pd.isna(change):
+        outcome += f", which is {percent(abs(change))} {'more' if change > 0 else 'less'}"
     return (
         f"Its present value is {amount(own['view_damage_pv'])} {currency}. Of the assumptions tried, "
-        f"{largest['assumption']} moves that most: with {largest['case']}, it is "
-        f"{amount(largest['view_damage_pv'])}{change}."
+        f"{largest['assumption']} moves that most: with {largest['case']}, it is {outcome}."
     )
 
 

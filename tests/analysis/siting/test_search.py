@@ -6,7 +6,7 @@ from scipy.ndimage import gaussian_filter
 
 from analysis.geo.homes import Homes
 from analysis.siting.landscape import one_cell_a_block
-from analysis.siting.search import SiteSearch
+from analysis.siting.search import Priced, SiteSearch
 
 SHAPE = (30, 40)
 CELLS = np.arange(SHAPE[0] * SHAPE[1], dtype=np.int32)
@@ -33,7 +33,7 @@ def test_a_biased_and_noisy_map_leads_to_the_exhaustive_list(seed):
     cost, view = 150 + 8 * field(rng), 1 + 6 * field(rng)
     mapped = view * rng.choice([0.7, 1.4]) * rng.uniform(0.92, 1.08, len(view))
     among = rng.random(len(view)) < 0.9
-    search = SiteSearch(CELLS, SHAPE[1], cost, mapped, view.__getitem__)
+    search = SiteSearch(CELLS, SHAPE[1], cost, mapped, lambda at: Priced(view[at], 1))
     listed = search.best(among, 4, 7, budget=1000)
     assert listed.tolist() == greedy(np.where(among, cost + view, np.inf), 4, 7)
     assert search.doubt(among, listed[0]).sites == 0
@@ -43,7 +43,9 @@ def test_a_biased_and_noisy_map_leads_to_the_exhaustive_list(seed):
 def test_a_search_that_runs_out_of_budget_says_what_is_open():
     rng = np.random.default_rng(0)
     view, among = rng.uniform(9, 11, len(CELLS)), np.ones(len(CELLS), dtype=bool)
-    search = SiteSearch(CELLS, SHAPE[1], np.zeros(len(CELLS)), np.full(len(CELLS), 10.0), view.__getitem__)
+    search = SiteSearch(
+        CELLS, SHAPE[1], np.zeros(len(CELLS)), np.full(len(CELLS), 10.0), lambda at: Priced(view[at], 1)
+    )
     (best,) = search.best(among, 1, 5, budget=8)
     doubt = search.doubt(among, best)
     assert (len(search.exact_view), doubt.sites) == (8, len(CELLS) - 8)

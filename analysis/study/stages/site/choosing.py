@@ -58,13 +58,11 @@ def choose(siting: Siting, count: int, candidates: Candidates | None, sight_line
     grid, cells, values = siting.maps.grid, siting.maps.cells, siting.maps.values
     eligible = values["eligible"] > 0
     lcoe_view = siting.discounting.per_mwh(values["view_damage"], values["energy"])
-    scores = np.where(eligible, values["lcoe"] + lcoe_view, np.float32(np.inf))
     if siting.is_centre:
+        scores = np.where(eligible, values["lcoe"] + lcoe_view, np.float32(np.inf))
         return _choose_on_the_map(siting, count, lcoe_view, scores)
 
     search = siting.whole.search(values["lcoe"], lcoe_view, values["energy"], siting.discounting)
-    budget = siting.whole.affordable(sight_lines, int(scores.argmin()))
-    del scores
     for position in turning_points(grid, cells, values["lcoe"], lcoe_view, eligible, siting.spacing_m):
         search.score(position)
     if candidates:
@@ -72,8 +70,8 @@ def choose(siting: Siting, count: int, candidates: Candidates | None, sight_line
     zone_of = _zone_of(siting)
     zones = np.unique(zone_of[eligible]) if siting.zones else ()
     for zone in zones:
-        search.best(eligible & (zone_of == zone), 1, 0, int(_ZONES_SHARE * budget / len(zones)))
-    listed = search.best(eligible, count, siting.spacing_m / grid.cell_m, budget)
+        search.best(eligible & (zone_of == zone), 1, 0, _ZONES_SHARE * sight_lines / len(zones))
+    listed = search.best(eligible, count, siting.spacing_m / grid.cell_m, sight_lines)
 
     priced = search.priced(eligible)
     priced = search.ranked([listed[0], *priced[priced != listed[0]]])

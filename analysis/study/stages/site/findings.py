@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analysis.phrases import amount, place
+from analysis.phrases import amount, percent, place
 from analysis.siting.farm import FarmGeometry
 from analysis.siting.robustness import SURVEY
 from analysis.siting.search import MARGIN
@@ -31,8 +31,8 @@ def headline(
     site = best.iloc[0]
     seen = "the turbine" if farm.turbines == 1 else f"some of its {farm.turbines} turbines"
     lines = [
-        f"The best site is at {_where(site)}. Its energy costs {site['lcoe_social']:,.1f} {currency} per MWh: "
-        f"{site['lcoe']:,.1f} to build and run, and {site['lcoe_view']:,.1f} for the view.",
+        f"The best site is at {_where(site)}. Its energy costs {site['lcoe_social']:,.1f} {currency} per MWh, "
+        f"of which {site['lcoe_view']:z,.2f} is for the view and the rest to build and run it.",
         view_sentences.damage(site.to_dict(), "the farm's centre" if is_centre else seen, currency),
         view_sentences.largest_doubt(robustness, currency),
     ]
@@ -127,8 +127,8 @@ def _firmness(best: pd.DataFrame, robustness: pd.DataFrame) -> str:
         sentence = f"Another of {compared} would be the best: {'; '.join(ways)}."
     if "chance_best" in best:
         sentence += (
-            f" It is the best listed site in {best['chance_best'].iloc[0]:.0%} of draws of the survey's curve, which "
-            "leave out every other doubt."
+            f" It is the best listed site in {percent(best['chance_best'].iloc[0])} of the curves drawn from the "
+            "survey's sampling error, which is no measure of any other doubt."
         )
     return sentence
 
@@ -136,6 +136,8 @@ def _firmness(best: pd.DataFrame, robustness: pd.DataFrame) -> str:
 def _effect(effect: Mapping[str, Any], currency: str) -> str:
     if effect["moved_km"] == 0:
         return "It is also the cheapest site with the view left out."
+    if effect["extra_lcoe"] < 0.005 and effect["moved_km"] < 1:
+        return f"With the view left out, the cheapest site is at much the same place, {effect['moved_km']:.1f} km away."
     return (
         f"Counting the view moves the best site {effect['moved_km']:.1f} km from the cheapest one, at "
         f"{place(effect['cheapest_lon'], effect['cheapest_lat'])}. That adds {effect['extra_lcoe']:,.2f} {currency} "
