@@ -111,7 +111,7 @@ class Explorer:
 
     def audience(self, position: int, settings: Settings) -> pd.DataFrame:
         """Who sees a site: households and their damage a year, by the distance of the nearest turbine in view."""
-        table = self._exact_within(settings.reach_km).view(position, count=False).by_distance()
+        table = self._exact_within(settings.reach_km).view(position).by_distance()
         return table.assign(damage=settings.multiple * table["damage"]).drop(columns="mean_turbines_seen")
 
     def picture(self, maps: Maps, name: str) -> np.ndarray:

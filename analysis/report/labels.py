@@ -45,7 +45,7 @@ _VIEWS = {
     "households_in_view": Label("Households in view", style=3),
     "other_viewers": Label("Other viewers", style=3),
     "viewers": Label("Viewers", style=3),
-    "mean_turbines_seen": Label("Turbines seen, on average", style=".1f"),
+    "mean_turbines_seen": Label("Turbines seen, on average", style=".0f"),
     "turbines_seen": Label("Turbines seen", style=".0f"),
     "hubs_seen": Label("Hubs seen", style=".0f"),
     "nearest_km": Label("Nearest turbine", "km", ".1f"),

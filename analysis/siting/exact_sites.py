@@ -79,8 +79,8 @@ class ExactSites:
         """The one distance at which a site's viewers are priced, if there is one."""
         return None if self.shore_km is None else float(self.shore_km[position])
 
-    def view(self, position: int, count: bool = True) -> FarmView:
-        """All who see a site; with `count`, also how many turbines each of them sees."""
+    def view(self, position: int, count: bool = False) -> FarmView:
+        """All who see a site; with `count`, the turbines seen are counted from every cell, not from a sample."""
         exposure = self.landscape_of(position).exposure(self.farm(position), count, priced_km=self.priced_km(position))
         return FarmView(exposure, self.curves)
 

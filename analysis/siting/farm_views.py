@@ -9,13 +9,19 @@ import pandas as pd
 
 from analysis.siting.views_exact import ExactExposure
 from analysis.view.curves.curve import BAND, Curve
+from analysis.view.visibility.exact import sight
 
 BANDS_KM = (0, 1, 2, 5, 10, 15, 20, 30, 40, 50, 75, 100, 300)
+_SAMPLED_CELLS = 300
 
 
 @dataclass(frozen=True, eq=False)
 class FarmView:
-    """One farm's exact exposure, priced by each group's curve. Damage is in money a year."""
+    """One farm's exact exposure, priced by each group's curve. Damage is in money a year.
+
+    Counting every turbine from every home takes ten times as long as finding the nearest. So if the exposure does
+    not count them, a mean of the turbines seen is taken over a sample of each row's households.
+    """
 
     exposure: ExactExposure
     curves: Mapping[str, Curve]
@@ -30,17 +36,18 @@ class FarmView:
         """The damage under each draw of the curves."""
         return self.exposure.draws(self.curves)
 
-    def totals(self) -> dict[str, float]:
+    def totals(self, count: bool = True) -> dict[str, float]:
         """Households in view, damage with the survey's 95% interval if it has one, and `compensation`.
 
-        Compensation makes up each loss: one household's gain offsets no other's.
+        Compensation makes up each loss: one household's gain offsets no other's. With `count`, there is also
+        `mean_turbines_seen`.
         """
         households, damage = self.cells["households"].to_numpy(float), self.cells["damage"].to_numpy(float)
         totals = {"households_in_view": households.sum(), "view_damage": damage.sum()}
         if has_band(self.curves):
             totals["view_damage_low"], totals["view_damage_high"] = np.quantile(self.draws, BAND)
-        if self.exposure.count:
-            seen = households @ self.cells["turbines"].to_numpy(float)
+        if count:
+            seen = (self._by_distance["households"] * self._by_distance["mean_turbines_seen"]).sum()
             totals["mean_turbines_seen"] = seen / households.sum() if households.any() else 0.0
         totals["compensation"] = damage.clip(min=0).sum()
         if self._has_others:
@@ -49,6 +56,10 @@ class FarmView:
 
     def by_distance(self) -> pd.DataFrame:
         """Totals by the distance to the nearest turbine in view."""
+        return self._by_distance.copy()
+
+    @cached_property
+    def _by_distance(self) -> pd.DataFrame:
         bands = np.searchsorted(BANDS_KM, self.cells["distance_km"].to_numpy(float), side="right")
         bands = bands.clip(1, len(BANDS_KM) - 1)
         table = self.by("from_km", np.take(BANDS_KM, bands - 1))
@@ -62,17 +73,33 @@ class FarmView:
         def total(values: object) -> np.ndarray:
             return np.bincount(which, np.asarray(values, dtype=float), len(distinct)).astype(float)
 
-        households = total(self.cells["households"])
-        seen = total(self.cells["households"] * self.cells["turbines"])
         columns = {
             name: distinct,
-            "households": households,
-            "mean_turbines_seen": np.divide(seen, households, out=np.full_like(seen, np.nan), where=households > 0),
+            "households": total(self.cells["households"]),
+            "mean_turbines_seen": np.array(
+                [self._mean_seen(which == key) for key in range(len(distinct))], dtype=float
+            ),
             "damage": total(self.cells["damage"]),
         }
         if self._has_others:
             columns["other_viewers"] = total(self._others)
         return pd.DataFrame(columns)
+
+    def _mean_seen(self, is_member: np.ndarray) -> float:
+        """The turbines that the households of some rows of `cells` see, on average."""
+        households = self.cells["households"].to_numpy(float)
+        rows = np.flatnonzero(is_member & (households > 0))
+        if not len(rows):
+            return np.nan
+        if self.exposure.count:
+            return float(np.average(self.cells["turbines"].to_numpy()[rows], weights=households[rows]))
+        weights = households[rows]
+        if len(rows) > _SAMPLED_CELLS:  # evenly spaced among the households, so each stands for as many
+            running = np.cumsum(weights)
+            drawn = np.searchsorted(running, (np.arange(_SAMPLED_CELLS) + 0.5) / _SAMPLED_CELLS * running[-1])
+            rows, weights = np.unique(rows[drawn], return_counts=True)
+        seen = sight(self.exposure.scene, self.cells["cell"].to_numpy()[rows], self.exposure.turbines)
+        return float(np.average(seen.turbines_seen, weights=weights))
 
     @property
     def _has_others(self) -> bool:

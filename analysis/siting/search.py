@@ -28,10 +28,17 @@ class Priced(NamedTuple):
 
 @dataclass(frozen=True)
 class Doubt:
-    """How many sites, not priced exactly, might still beat the best one, and by how much at most (money per MWh)."""
+    """What a search has left open about the first place.
+
+    Attributes:
+        sites: How many that were not priced exactly would beat it, if the map `overstated` their view's cost.
+        gain: By how much at most, in money per MWh.
+        overstated: That error, as a share of the map's value.
+    """
 
     sites: int
     gain: float
+    overstated: float
 
 
 @dataclass(eq=False)
@@ -62,6 +69,7 @@ class SiteSearch:
         largest = max(float(self.mapped_view.max()), -float(self.mapped_view.min()))
         self._small = _SMALL_SHARE * largest + 1e-12
         self._errors: dict[int, float] = {}
+        self._worst_error = 0.0
 
     def score(self, position: int) -> float:
         """A site's exact cost of energy with the view counted."""
@@ -70,6 +78,7 @@ class SiteSearch:
             self.exact_view[position], effort = self.price(position)
             self.spent += effort
             self._errors[position] = (self.exact_view[position] - mapped) / (abs(mapped) + self._small)
+            self._worst_error = min(self._worst_error, self._errors[position])
         return float(self.cost[position]) + self.exact_view[position]
 
     def priced(self, among: np.ndarray) -> np.ndarray:
@@ -103,15 +112,20 @@ class SiteSearch:
                 return self.ranked(picks)
 
     def doubt(self, among: np.ndarray, best: int) -> Doubt:
-        """What the search has left open about the first place."""
+        """What is open with the full margin, if that is nothing; else with one as wide as the errors' range."""
+        errors = list(self._errors.values())
+        cautious = self._doubt(among, best, MARGIN)
+        return self._doubt(among, best, min(max(np.ptp(errors), MARGIN / 10), MARGIN)) if cautious.sites else cautious
+
+    def _doubt(self, among: np.ndarray, best: int, margin: float) -> Doubt:
         is_open = among.copy()
         is_open[list(self.exact_view)] = False
         sites, gain = 0, 0.0
         for part in chunks(len(among)):
-            gains = self.score(best) - self._lower_bound(part)[is_open[part]]
+            gains = self.score(best) - self._lower_bound(part, margin)[is_open[part]]
             sites += int(np.count_nonzero(gains > 0))
             gain = max(gain, float(gains.max(initial=0)))
-        return Doubt(sites, gain)
+        return Doubt(sites, gain, min(margin - self._worst_error, 1))
 
     def _pool(self, among: np.ndarray, size: int) -> np.ndarray:
         """The `size` best sites on the map, and those already priced, in the order of the map's score."""
@@ -169,10 +183,9 @@ class SiteSearch:
         assert winner is not None
         return winner
 
-    def _lower_bound(self, positions: np.ndarray | slice) -> np.ndarray:
+    def _lower_bound(self, positions: np.ndarray | slice, margin: float = MARGIN) -> np.ndarray:
         mapped = self.mapped_view[positions].astype(float)
-        worst_error = min(min(self._errors.values(), default=0.0), 0.0)
-        view = mapped + (worst_error - MARGIN) * (np.abs(mapped) + self._small)
+        view = mapped + (self._worst_error - margin) * (np.abs(mapped) + self._small)
         return self.cost[positions] + (view if self.allow_benefit else np.maximum(view, 0))
 
 

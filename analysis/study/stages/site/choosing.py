@@ -81,6 +81,7 @@ def choose(siting: Siting, count: int, candidates: Candidates | None, sight_line
     firsts = np.sort(np.unique(zone_of[priced], return_index=True)[1]) if siting.zones else np.empty(0, int)
     doubt = search.doubt(eligible, listed[0])
     facts = {"priced": len(search.exact_view), "open": doubt.sites, "possible_gain": doubt.gain}
+    facts["overstated"] = doubt.overstated
     return Choice(listed, priced[firsts], effect_of_views(grid, cells[priced], exact, siting.spacing_m), facts)
 
 

@@ -9,7 +9,6 @@ import pandas as pd
 from analysis.phrases import amount, percent, place
 from analysis.siting.farm import FarmGeometry
 from analysis.siting.robustness import SURVEY
-from analysis.siting.search import MARGIN
 from analysis.study.inputs.curves import Curves
 from analysis.study.keys.site import Site
 from analysis.study.keys.view import View
@@ -159,15 +158,17 @@ def _search(siting: Siting, choice: Choice, view: View, resolution: str) -> list
     best = choice.listed[0]
     exact, mapped = siting.whole.damage(best), siting.maps.values["view_damage"][best]
     gap = f" At the best site the map differs from the exact damage by {mapped / exact - 1:+.1%}." if exact > 0 else ""
-    margin = f"even if the map overstated its damage by {MARGIN:.0%} more than it did at any of those"
+    doubt = (
+        f"the map overstated their damage by {percent(choice.search['overstated'])}, more than it did at any of those"
+    )
     outcome = (
-        f"Another {choice.search['open']:,} might be cheaper, by {choice.search['possible_gain']:.2g} per MWh at most, "
-        f"{margin.removeprefix('even ')}. Raise exact_million_lines to price more."
+        f"Another {choice.search['open']:,} would be cheaper, by {choice.search['possible_gain']:.2g} per MWh at most, "
+        f"if {doubt}. Raise exact_million_lines to price more."
         if choice.search["open"]
-        else f"No other could be the best, {margin}."
+        else f"None of the others would be the best even if {doubt}."
     )
     return [
-        f"Every figure for a listed site is exact, from sight lines to its turbines. {resolution}{gap}",
+        f"A listed site's households and damage are exact, from sight lines to its turbines. {resolution}{gap}",
         f"Guided by the map, the search priced {choice.search['priced']:,} sites exactly (exact_million_lines = "
         f"{view.exact_million_lines:g}). {outcome}",
     ]

@@ -35,7 +35,7 @@ def write_best_sites(
     """Write `best_sites.csv` and `.gpkg`, each site's view by distance and by zone, and the best one's turbines."""
     totals, by_distance, by_zone, draws, views = [], [], [], [], []
     for number, position in enumerate(positions, start=1):
-        whole = siting.whole.view(position)
+        whole = siting.whole.view(position, count=siting.is_centre)
         priced = siting.as_priced.view(position) if siting.is_centre else whole
         totals.append(whole.totals())
         by_distance.append(_numbered(whole.by_distance(), number))
@@ -67,12 +67,12 @@ def write_best_sites(
 def write_other_sites(results: Results, siting: Siting, by_zone: np.ndarray, candidates: Candidates | None) -> None:
     """Write `best_by_zone.csv` (Chiang 2015, Figure 9) and `candidates.csv`, if the study has either."""
     if len(by_zone):
-        totals = [] if siting.is_centre else [siting.whole.view(at, count=False).totals() for at in by_zone]
+        totals = [] if siting.is_centre else [siting.whole.view(at).totals(count=False) for at in by_zone]
         table = _described(siting, by_zone, totals)
         results.write_table("best_by_zone.csv", results.labelled(table[["zone", *table.columns.drop("zone")]]))
     if candidates:
         rows = np.flatnonzero(candidates.positions >= 0)  # the others keep their row, with no values
-        totals = [siting.whole.view(position).totals() for position in candidates.positions[rows]]
+        totals = [siting.whole.view(at, count=siting.is_centre).totals() for at in candidates.positions[rows]]
         table = _with_turbine_by_turbine(_described(siting, candidates.positions[rows], totals), totals)
         table = table.set_axis(rows).reindex(range(len(candidates.names)))
         results.write_table("candidates.csv", results.labelled(_numbered(table, candidates.names)))
