@@ -12,7 +12,7 @@ from analysis.geo.bodies import grown, sampled
 from analysis.geo.grid import Grid, true_cells
 from analysis.geo.patches import Patch, mosaics
 from analysis.geo.raster_files import describe_unit, extent
-from analysis.geo.rasters import read_patches, read_raster, resampled
+from analysis.geo.rasters import Gridded, read_patches, read_raster, resampled
 from analysis.geo.remarks import Remarks
 from analysis.geo.sources import Heights
 from choice.errors import InputError, listing
@@ -84,12 +84,26 @@ def _frame(layer: Heights, grid: Grid) -> np.ndarray:
     return inside.view(bool)
 
 
-def add_obstacles(ground: np.ndarray, water: np.ndarray, layer: Heights, grid: Grid, remarks: Remarks) -> np.ndarray:
-    """The ground with its trees and buildings. Nothing stands on water, and a map's codes are not heights."""
+def add_obstacles(
+    ground: np.ndarray, water: np.ndarray, layer: Heights, grid: Grid, remarks: Remarks | None
+) -> np.ndarray:
+    """The ground with its trees and buildings. Nothing stands on water, and a map's codes are not heights.
+
+    Without `remarks` the layer is not judged, as befits a window of a region that was judged whole.
+    """
     codes = _codes(layer, water, grid)
     obstacles = read_raster(layer, grid, partial(_without, codes))
     heights = np.nan_to_num(obstacles.values, copy=False)
     heights[water] = 0
+    if remarks is not None:
+        _judge_obstacles(layer, obstacles, codes, ground, water, remarks)
+    return np.add(ground, np.maximum(heights, 0, out=heights), out=heights)
+
+
+def _judge_obstacles(
+    layer: Heights, obstacles: Gridded, codes: list[float], ground: np.ndarray, water: np.ndarray, remarks: Remarks
+) -> None:
+    heights = obstacles.values
     land = ~sampled(water)
     on_land, ground_m = sampled(heights)[land], sampled(ground)[land]
     if heights.min() < -5 or np.median(on_land) > _TALLEST_CANOPY_M or heights.max() > 900:
@@ -109,7 +123,6 @@ def add_obstacles(ground: np.ndarray, water: np.ndarray, layer: Heights, grid: G
         f"Obstacles ({layer.short_name}, {describe_unit(layer)}): up to {heights.max():.0f} m tall, and over 2 m on "
         f"{np.mean(on_land > 2):.0%} of the land. None stands on water.{ignored}"
     )
-    return np.add(ground, np.maximum(heights, 0, out=heights), out=heights)
 
 
 def _codes(layer: Heights, water: np.ndarray, grid: Grid) -> list[float]:

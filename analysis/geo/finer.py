@@ -62,7 +62,7 @@ def finer_terrain(terrain: Terrain, layers: TerrainLayers, fine: Grid) -> Terrai
     surface = ground
     if layers.obstacles and not water.all():
         with suppress(NoDataError):
-            surface = add_obstacles(ground, water, layers.obstacles, fine, Remarks())
+            surface = add_obstacles(ground, water, layers.obstacles, fine, None)
 
     larger_land = ~terrain.water
     larger_land.ravel()[terrain.islands.islet_cells] = False

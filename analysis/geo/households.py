@@ -9,6 +9,7 @@ from analysis.geo.counts import Areas, CountReader
 from analysis.geo.dasymetric import habitability
 from analysis.geo.grid import Grid, chunks
 from analysis.geo.homes import Homes
+from analysis.geo.rasters import NoDataError
 from analysis.geo.remarks import Remarks
 from analysis.geo.sources import HouseholdLayer
 from analysis.geo.terrain import Terrain
@@ -78,7 +79,12 @@ def homes_around(layer: HouseholdLayer, terrain: Terrain, rim: int) -> Homes:
 
 def _weights(layer: HouseholdLayer, terrain: Terrain, remarks: Remarks) -> list[Weight]:
     """The ways to share out an area's count, best first."""
-    water, density = terrain.water.ravel(), habitability(layer, terrain, remarks)
+    water, density = terrain.water.ravel(), None
+    try:
+        density = None if water.all() else habitability(layer, terrain, remarks)
+    except NoDataError:
+        if len(terrain.sites):  # only a window of the region may miss the land cover
+            raise
     usual = ~water
     usual[terrain.islands.islet_cells] = False
     if terrain.inland_water is not None:

@@ -24,7 +24,6 @@ def inspect(run: Run) -> Findings:
             _curves_and_layers(run, found)
     found.lines = list(dict.fromkeys(found.lines))
     found.warnings = list(dict.fromkeys([*run.reading_notes, *notes, *found.warnings]))
-    run.notes += found.warnings
     return found
 
 
