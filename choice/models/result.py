@@ -201,6 +201,11 @@ class Fit:
     def _reading_aids(self) -> list[str]:
         spec, parameters = self.spec, self.parameters
         lines = []
+        if abs(self.mean_weight - 1) > 1e-3 and not self.posterior:
+            lines.append(
+                f"The weights average {self.mean_weight:,.4g}. The log-likelihood uses them as given; "
+                "AIC, BIC and likelihood-ratio tests rescale them to average 1."
+            )
         if spec.classes > 1:
             lines.append(f"Class shares: {', '.join(f'{share:.1%}' for share in self.class_shares)}.")
         if (self.estimates[parameters.spread_positions] < 0).any() and not spec.correlated:

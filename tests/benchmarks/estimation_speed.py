@@ -29,6 +29,7 @@ SPEC = ModelSpec(terms={t: "fixed" if t == "cost" else "normal" for t in TRUTH},
 
 class Process(NamedTuple):
     seconds: float
+    cpu_seconds: float
     megabytes: float
     output: str
 
@@ -41,7 +42,7 @@ def run(*command):
         output = child.stdout.read()
         _, status, usage = os.wait4(child.pid, 0)
     assert status == 0, command
-    return Process(time.perf_counter() - start, usage.ru_maxrss / 1024, output)
+    return Process(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, output)
 
 
 def apart(function, *arguments):
@@ -87,8 +88,8 @@ def compare(name, package, python):
         (package, their_seconds, theirs, their_value),
     ):
         print(
-            f"{name:12} {who:11} fit {seconds:6.2f} s, process {whole.seconds:6.2f} s and {whole.megabytes:5.0f} MB, "
-            f"log-likelihood {value:.4f}"
+            f"{name:12} {who:11} fit {seconds:6.2f} s, process {whole.seconds:6.2f} s "
+            f"({whole.cpu_seconds:.2f} s of CPU) and {whole.megabytes:5.0f} MB, log-likelihood {value:.4f}"
         )
     print(
         f"{name:12} the fit is {their_seconds / our_seconds:.0f} times faster, "

@@ -56,6 +56,8 @@ def is_number(text: str) -> bool:
 
 def plain_numbers(column: pd.Series) -> np.ndarray:
     """A column as numbers. If a word that may be a level prevents that, the error says how to give it a term."""
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "iub":
+        return column.to_numpy(dtype=float)
     try:
         return numbers(column)
     except InputError as error:
