@@ -6,6 +6,8 @@ import numpy as np
 
 from analysis.geo.grid import Grid, chunks
 
+_SAMPLE_STRIDE = 101
+
 
 def spaced_best(grid: Grid, cells: np.ndarray, scores: np.ndarray, count: int, spacing_m: float) -> np.ndarray:
     """Positions of the lowest finite scores, best first, each at least `spacing_m` from the ones before."""
@@ -32,7 +34,14 @@ def pareto_front(cost: np.ndarray, damage: np.ndarray, among: np.ndarray) -> np.
         order = positions[np.lexsort([damage[positions], cost[positions]])]
         return order[damage[order] < np.append(np.inf, np.minimum.accumulate(damage[order]))[:-1]]
 
-    return front(np.concatenate([front(np.flatnonzero(among[part]) + part.start) for part in chunks(len(among))]))
+    def pruned(positions: np.ndarray) -> np.ndarray:
+        """Without those that a cheaper site of a small sample beats, which spares sorting most of them."""
+        sample = front(positions[::_SAMPLE_STRIDE])
+        least_damage = np.append(np.inf, damage[sample])[np.searchsorted(cost[sample], cost[positions])]
+        return positions[damage[positions] < least_damage]
+
+    parts = [front(pruned(np.flatnonzero(among[part]) + part.start)) for part in chunks(len(among))]
+    return front(np.concatenate(parts))
 
 
 def distance_km(grid: Grid, first: int, second: int) -> float:

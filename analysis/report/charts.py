@@ -21,6 +21,7 @@ def _chart(title: str, width: float, height: float, left: float = 0.9) -> tuple[
     figure = Figure(figsize=(width, height))
     axes = figure.add_axes((left / width, 0.6 / height, 1 - (left + 0.25) / width, 1 - 1.2 / height))
     figure.text(0.15 / width, 1 - 0.45 / height, title, fontsize=11.5)
+    axes.set_title("", y=1)
     axes.spines[["top", "right"]].set_visible(False)
     return figure, axes
 

@@ -62,7 +62,7 @@ class MapFrame:
         self.axes = figure.add_axes(self._fractions(*box))
         self._image = self.axes.imshow(backdrop.image, extent=extent, interpolation="none", aspect="auto")
         self.axes.set(xlim=extent[:2], ylim=extent[2:], autoscale_on=False)
-        self._title = self.axes.text(0, 1.02, "", transform=self.axes.transAxes, fontsize=11.5, va="bottom")
+        self._title = self.axes.set_title("", loc="left", y=1, fontsize=11.5)
         _draw_coast(self.axes, backdrop)
         _draw_coordinates(self.axes, backdrop.like)
         self._draw_scale_bar(extent)
@@ -96,6 +96,11 @@ class MapFrame:
             format=ticker.FuncFormatter(lambda value, _: _bar_label(value, colouring.norm.vmin, colouring.norm.vmax)),
         )
         self._bar.tick_params(labelsize=8.5)
+        # Left to itself, matplotlib measures every tick label again to place these, each time that it draws.
+        self._bar.set_title("", y=1)
+        self._bar.xaxis.set_visible(False)
+        widest = max(len(label) for label in bar.formatter.format_ticks(list(bar.get_ticks())))
+        self._bar.yaxis.set_label_coords(1 + (0.16 + 0.068 * widest) / 0.16, 0.5)
         bar.set_label(unit, parse_math=False, fontsize=9)
         return self.figure
 
@@ -203,6 +208,7 @@ def _draw_coordinates(axes: Axes, picture: Picture) -> None:
         ticks = ticks[(ticks >= degrees.min()) & (ticks <= degrees.max())]
         labels = [f"{abs(tick):g}°{sides[int(tick < 0)]}" for tick in ((ticks + 180) % 360 - 180).round(6)]
         axis.set_ticks(np.interp(ticks, degrees[order], metres[order]), labels, fontsize=8)
+        axis.set_label_coords(0, 0)
 
 
 def _can_be_drawn(text: str) -> bool:

@@ -38,7 +38,16 @@ class BestSites(MapSet):
     table: pd.DataFrame
 
     def plot(self, name: str | None = None, ax: "Axes | None" = None, **style: Any) -> "Axes":
-        """Draw one map, as `MapSet.plot` does, with the sites numbered."""
+        """Draw one map, as `MapSet.plot` does, with the sites numbered.
+
+        Args:
+            name: The map; by default `lcoe_social`.
+            ax: Matplotlib axes to draw on; by default those of a new pyplot figure.
+            **style: Passed to `imshow`.
+
+        Returns:
+            The axes.
+        """
         ax = super().plot(name, ax, **style)
         x_km = (self.table["column"] + 0.5) * self.cell_m / 1000
         y_km = (self.shape[0] - self.table["row"] - 0.5) * self.cell_m / 1000

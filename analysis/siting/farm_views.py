@@ -37,7 +37,7 @@ class FarmView:
         return self.exposure.draws(self.curves)
 
     def totals(self, count: bool = True) -> dict[str, float]:
-        """Households in view, damage with the survey's 95% interval if it has one, and `compensation`.
+        """Households in view, damage with the curve's 95% interval if it has one, and `compensation`.
 
         Compensation makes up each loss: one household's gain offsets no other's. With `count`, there is also
         `mean_turbines_seen`.

@@ -12,7 +12,7 @@ from analysis.siting.landscape import Landscape, PlacedTurbines, reach_km
 from analysis.siting.social import ViewDiscounting
 from analysis.view.curves.curve import BAND, Curve
 
-SURVEY = "the survey's sampling error"
+SURVEY = "the curve's statistical error"
 _STANDING_EYE_M, _STOREY_M = 1.7, 3.0
 _MOST_CELLS_AT_ONCE = 30e6
 
@@ -57,8 +57,8 @@ def view_cases(subjects: Sequence[Subject], discounting: ViewDiscounting, hub_sh
     yield Case("none", "the study's own assumptions", own, discounting)
     if has_band(curves):
         bounds = np.quantile([subject.view.draws for subject in subjects], BAND, axis=1)
-        yield Case(SURVEY, "the low end of the survey's 95% interval", bounds[0], discounting)
-        yield Case(SURVEY, "the high end of the survey's 95% interval", bounds[1], discounting)
+        yield Case(SURVEY, "the low end of the curve's 95% interval", bounds[0], discounting)
+        yield Case(SURVEY, "the high end of the curve's 95% interval", bounds[1], discounting)
 
     end_km = min(reach_km(curves), scene.radius_m / 1000)
     for other_km in _other_ends_km(curves, end_km, scene.radius_m / 1000):

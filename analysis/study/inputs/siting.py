@@ -13,7 +13,7 @@ from analysis.siting.exact_sites import ExactSites, SiteGrid
 from analysis.siting.farm import FarmGeometry
 from analysis.siting.landscape import PlacedTurbines
 from analysis.study.inputs.curves import Curves
-from analysis.study.inputs.economics import Appraisal, appraise
+from analysis.study.inputs.economics import Appraisal, appraise, appraise_turbines
 from analysis.study.inputs.farm import farm_geometry
 from analysis.study.inputs.region import Region, load_region
 from analysis.study.inputs.shortlist import Eligibility, eligible_sites
@@ -58,13 +58,17 @@ class SiteInputs:
 
 @dataclass(frozen=True, eq=False)
 class AssessInputs:
-    """What `assess` works from. `farm` has the proposal's layout and the height of its tallest turbine."""
+    """What `assess` works from. `farm` has the proposal's layout and the height of its tallest turbine.
+
+    There is an `appraisal` of its costs and energy if the study has a wind.
+    """
 
     region: Region
     farm: FarmGeometry
     turbines: PlacedTurbines
     viewing: Viewing
     viewpoints: NamedPoints | None
+    appraisal: Appraisal | None
     understood: list[str]
     warnings: list[str]
 
@@ -125,7 +129,16 @@ def read_assess_inputs(study: Study, curves: Curves, region: Region | None = Non
     across_km = [np.ptp(side) / 1000 for side in (points.x, points.y)]
     own = f"The proposal: {farm.turbines:,} turbines over {across_km[0]:.1f} by {across_km[1]:.1f} km"
     understood = [f"{own}, with {tip_heights(turbines)}.", *region.understood, *viewing.understood]
-    return AssessInputs(region, farm, turbines, viewing, viewpoints, understood, warnings)
+    appraisal = None
+    if site.wind:
+        where = (region.terrain, site.kind == "offshore", points.x, points.y, site.landfalls)
+        try:
+            appraisal = appraise_turbines(site.wind, study.farm, study.costs, *where)
+            warnings += appraisal.notes
+            understood += appraisal.understood
+        except InputError as error:  # the view does not depend on them
+            warnings.append(f"The proposal's energy and costs are left out: {error}")
+    return AssessInputs(region, farm, turbines, viewing, viewpoints, appraisal, understood, warnings)
 
 
 def prices_the_centre(study: Study) -> bool:

@@ -12,8 +12,9 @@ from analysis.phrases import amount, place
 from analysis.siting.farm_views import FarmView
 from analysis.siting.landscape import Landscape, PlacedTurbines
 from analysis.siting.robustness import Subject, robustness_table, view_cases
-from analysis.siting.social import ViewDiscounting
+from analysis.siting.social import ViewDiscounting, social_maps
 from analysis.siting.viewpoints import turbines_from, view_summary
+from analysis.study.inputs.economics import Appraisal
 from analysis.study.inputs.region import build_scene, credits_of
 from analysis.study.inputs.siting import AssessInputs, NamedPoints, read_assess_inputs
 from analysis.study.inputs.viewers import finest_landscape, tip_heights
@@ -51,6 +52,11 @@ def run_assess(run: Run) -> Summary:
     totals = {"turbines": farm.turbines, **seen.totals()}
     totals["view_damage_pv"] = totals["view_damage"] * discounting.present_value
     tables = _write_totals(results, totals, seen, landscape, inputs)
+    cost_lines, cost_assumptions = [], []
+    if inputs.appraisal:
+        cost_lines = [_write_costs(results, inputs.appraisal, totals["view_damage"], discounting, costs.currency)]
+        cost_assumptions = inputs.appraisal.assumptions
+        tables.append(Captioned("assessment_costs.csv", "Its costs, with the turbine under [farm]"))
     run.progress("Trying other assumptions")
     hub_share = farm.hub_height_m / farm.tip_height_m
     cases = view_cases([Subject(turbines, landscape, seen)], discounting, hub_share if needs_sight else None)
@@ -80,6 +86,7 @@ def run_assess(run: Run) -> Summary:
             view_sentences.damage(totals, which, costs.currency),
             *_nearest_homes(seen, totals, farm.turbines),
             view_sentences.largest_doubt(robustness, costs.currency),
+            *cost_lines,
         ],
         tables=tables,
         assumptions=[
@@ -87,6 +94,7 @@ def run_assess(run: Run) -> Summary:
             f"The proposal's figures are exact, from sight lines to its turbines. {resolution} The map of turbines "
             f"seen has cells of {grid.cell_m:g} m. Hubs are taken to stand at {hub_share:.0%} of the tip height, as "
             "under [farm].",
+            *cost_assumptions,
         ],
         understood=inputs.understood,
         credits=credits_of(site, proposal),
@@ -134,6 +142,22 @@ def _write_totals(
     for captioned, table in tables.items():
         results.write_table(captioned.file, results.labelled(table.rename(columns=_AS_IN_THE_TOTALS)))
     return list(tables)
+
+
+def _write_costs(
+    results: Results, appraisal: Appraisal, damage: float, discounting: ViewDiscounting, currency: str
+) -> str:
+    """Write `assessment_costs.csv`, and return the finding."""
+    values = {name: appraisal.maps[name].astype(float) for name in ("capacity_mw", "investment", "energy", "lcoe")}
+    social = dict(social_maps(values | {"view_damage": np.array([damage])}, discounting))
+    table = pd.DataFrame(values | {name: social[name] for name in ("lcoe_view", "lcoe_social")})
+    table["outside_range"] = appraisal.maps["outside_range"]
+    results.write_table("assessment_costs.csv", results.labelled(table))
+    row = table.iloc[0]
+    return (
+        f"With the turbine under [farm] it has {amount(row['capacity_mw'])} MW, and its energy costs "
+        f"{row['lcoe_social']:,.1f} {currency} per MWh, of which {row['lcoe_view']:z,.2f} is for the view."
+    )
 
 
 def _write_turbines_seen(

@@ -14,14 +14,14 @@ from analysis.study.keys.view import View
 
 
 def damage(totals: Mapping[str, Any], seen: str, currency: str) -> str:
-    """Who sees a farm, what that costs them, and the survey's interval. `seen` is what they see of it."""
+    """Who sees a farm, what that costs them, and the curve's interval. `seen` is what they see of it."""
     viewers = f"{amount(totals['households_in_view'])} households"
     if "other_viewers" in totals:
         viewers += f" and {amount(totals['other_viewers'])} other viewers"
     sentence = f"{viewers} would see {seen}. The view damage is {amount(totals['view_damage'])} {currency} a year."
     if "view_damage_low" in totals and totals["view_damage_low"] < totals["view_damage_high"]:
         ends = interval(totals["view_damage_low"], totals["view_damage_high"], currency)
-        sentence += f" The survey's sampling error alone gives a 95% interval of {ends}."
+        sentence += f" The curve's statistical error alone gives a 95% interval of {ends}."
     return sentence
 
 

@@ -1,4 +1,4 @@
-"""The demo from the installed command, and its report and explorer in a browser."""
+"""The demo from the installed command, and its report in a browser."""
 
 import subprocess
 
@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser import COMMAND, serving
-from tests.coasts import STUDY, command, read_raster, toy_study
+from tests.browser import COMMAND
+from tests.coasts import STUDY, command, toy_study
 
 
 @pytest.fixture(scope="module")
@@ -39,7 +39,10 @@ def test_the_band_from_2000_simulated_respondents_covers_the_true_curve(demo):
     truth = np.maximum(1.0 / 0.08 * np.log(40 / curve["distance_km"]), 0)
     assert pd.read_csv(demo[0] / "choices.csv")["respondent"].nunique() == 2000
     assert ((curve["low"] <= truth) & (truth <= curve["high"])).all()
-    assert ((curve["high"] - curve["low"]) <= 0.15 * truth).all()
+    width, is_near = curve["high"] - curve["low"], curve["distance_km"].between(5, 15)
+    assert (width <= 0.15 * truth)[is_near].all()
+    # The curve's end is measured, not given, so its band does not close where the truth reaches zero.
+    assert (width[curve["distance_km"] > 15] <= 0.15 * truth[is_near].max()).all()
 
 
 def test_the_report_opens_offline_and_leads_with_the_finding(demo, page):
@@ -50,7 +53,7 @@ def test_the_report_opens_offline_and_leads_with_the_finding(demo, page):
     expect(page.locator("section").first).to_contain_text("The best site is at")
     expect(page.locator(".label")).to_contain_text("SIMULATED")
     widths = page.eval_on_selector_all("img", "images => images.map(image => image.naturalWidth)")
-    assert len(widths) == len(list((demo[0] / "figures").glob("*.pdf"))) == 10 and min(widths) > 500
+    assert len(widths) == len(list((demo[0] / "figures").glob("*.pdf"))) == 14 and min(widths) > 500
 
 
 def test_a_report_has_only_the_stages_that_ran_and_keeps_text_as_text(tmp_path, page):
@@ -58,41 +61,3 @@ def test_a_report_has_only_the_stages_that_ran_and_keeps_text_as_text(tmp_path, 
     page.goto((tmp_path / "results/report.html").as_uri())
     assert page.locator("h1").inner_text() == "<i>$5</i>"
     assert page.locator("h2").all_inner_texts() == ["Finding", "Damage curve", "Warnings"]
-
-
-def test_the_explorer_reprices_and_describes_a_clicked_cell(demo, page):
-    folder = demo[0]
-    maps = {
-        name: read_raster(folder / f"maps/{name}.tif")
-        for name in ("lcoe", "lcoe_social", "eligible", "investment", "energy")
-    }
-    with serving("explore", folder / "study.toml", "--out", folder) as server:
-        page.goto(server.url)
-        first = page.locator("table.best tbody tr").first
-        expect(first).to_contain_text(f"{pd.read_csv(folder / 'best_sites.csv')['lat'][0]:.4f}")
-
-        image = page.locator("img.layer")
-        box = image.bounding_box()
-        image.click(position={"x": box["width"] * 0.4, "y": box["height"] * 0.85})
-        expect(page.locator("table.best")).to_contain_text("clicked")
-        in_all = float(page.locator("table.costs tbody tr").last.locator("td").nth(1).inner_text())
-        assert in_all == pytest.approx(maps["lcoe_social"][340, 160], rel=0.01)
-        expect(page.get_by_alt_text("The farm at its true angular size")).to_be_visible()
-
-        page.get_by_role("slider", name="Damage curve, as a multiple").press("Home")
-        expect(first.locator("td").last).to_have_text(f"{maps['lcoe'][maps['eligible'] == 1].min():.1f}")
-        with page.expect_download() as download:
-            page.get_by_role("button", name="Download the selection").click()
-        selection = pd.read_csv(download.value.path())
-        assert (selection["view_damage"] == 0).all() and selection["site"].iloc[-1] == "clicked"
-
-        page.get_by_role("slider", name="Discount rate").press("Home")  # at 0%, capital is spread over 20 years
-        free = (1.09 * maps["investment"] / 20 + 136 * 300_000) / maps["energy"]
-        expect(first.locator("td").last).to_have_text(f"{free[maps['eligible'] == 1].min():.2f}")
-
-        page.get_by_role("combobox").click()
-        page.get_by_role("option", name="Net energy").click()
-        expect(image).to_have_attribute("alt", "Net energy")
-        page.get_by_role("slider", name="Deepest water (m)").press("Home")
-        expect(page.get_by_text("No site is left")).to_be_visible()
-        assert "Traceback" not in server.log

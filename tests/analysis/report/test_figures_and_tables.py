@@ -24,7 +24,7 @@ def test_no_label_covers_a_marker_or_another_label(corner):
     frame = MapFrame.alone(Backdrop(picture, None, picture), Marks(points, places=places))
     canvas = FigureCanvasAgg(frame.show(picture.values, "lcoe", "Cost", "USD"))
     canvas.draw()
-    assert {text.get_text() for text in frame.axes.texts} == {"Cost", "Emmet", *map(str, range(1, 11))}
+    assert {text.get_text() for text in frame.axes.texts} == {"Emmet", *map(str, range(1, 11))}
     boxes = [text.get_window_extent().padded(-1) for text in (*frame.axes.texts, *frame.figure.texts)]
     assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
     markers = [Bbox([at, at]).padded(3) for at in frame.axes.transData.transform(points)]

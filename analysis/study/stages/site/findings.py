@@ -126,8 +126,8 @@ def _firmness(best: pd.DataFrame, robustness: pd.DataFrame) -> str:
         sentence = f"Another of {compared} would be the best: {'; '.join(ways)}."
     if "chance_best" in best:
         sentence += (
-            f" It is the best listed site in {percent(best['chance_best'].iloc[0])} of the curves drawn from the "
-            "survey's sampling error, which is no measure of any other doubt."
+            f" It is the best listed site in {percent(best['chance_best'].iloc[0])} of random draws of the "
+            "curve's statistical error, which is no measure of any other doubt."
         )
     return sentence
 

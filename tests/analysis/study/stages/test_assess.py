@@ -25,7 +25,7 @@ def assess(folder, text=STUDY + ASSESS):
     if not (folder / "layout.csv").exists():
         write_points(folder / "layout.csv", ROWS, COLUMNS, tip_height_m=TIPS)
     notes = run_study(hilly_study(folder, text), "assess")["assess"]["notes"]
-    return result(folder, "assessment.csv").iloc[0], " ".join(notes)
+    return result(folder, "assessment.csv").iloc[0], notes
 
 
 @pytest.fixture(scope="module")
@@ -132,5 +132,5 @@ def test_an_offshore_curve_on_land_is_flagged(tmp_path):
     write_points(tmp_path / "layout.csv", [20], [85])
     text = '[curve]\npublished = "chiang-2015"\n' + STUDY[STUDY.index("[site]") :] + ASSESS
     found, notes = assess(tmp_path, text.replace("[site]", '[site]\nkind = "onshore"'))
-    assert "offshore" in notes
+    assert any("offshore" in note and "curve" in note for note in notes)
     assert found["view_damage_low"] < found["view_damage"] < found["view_damage_high"]

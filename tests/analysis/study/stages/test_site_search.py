@@ -102,6 +102,8 @@ def test_assessing_the_best_sites_turbines_gives_its_figure(tmp_path, done):
     columns = ["households_in_view", "view_damage", "mean_turbines_seen"]
     best = result(done, "best_sites.csv")[columns].iloc[0].tolist()
     assert result(tmp_path, "assessment.csv")[columns].iloc[0].tolist() == pytest.approx(best)
+    social = result(tmp_path, "assessment_costs.csv")["lcoe_social"].iloc[0]
+    assert social == pytest.approx(result(done, "best_sites.csv")["lcoe_social"].iloc[0], rel=1e-3)
 
 
 def test_on_coarse_cells_listed_sites_keep_the_elevations_own_resolution(tmp_path):
