@@ -1,5 +1,6 @@
 """What the explorer shows: a study's maps priced again from stored exposure, and its sites priced exactly."""
 
+import shutil
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -15,6 +16,7 @@ from analysis.siting.exact_sites import ExactSites
 from analysis.siting.social import ViewDiscounting, social_maps
 from analysis.study.inputs.farm import farm_geometry
 from analysis.study.inputs.siting import prices_the_centre, read_exact_sites
+from analysis.study.results.folder import Results
 from analysis.study.results.maps import load_maps
 from analysis.study.results.record import read_stages
 from analysis.study.run import Run
@@ -49,7 +51,7 @@ class Explorer:
         self.results = results
         self.facts = results.facts("site")
         self.maps = load_maps(results, [name for name in _LOADED if name in self.facts["units"]])
-        self.exposure = Exposure.from_index(results.path("exposure/index.npz"))
+        self.exposure = _read_exposure(results)
         self.farm = farm_geometry(self.study.farm)
         self.costs = self.study.costs.model
         curves = curves_of(run)
@@ -172,3 +174,13 @@ class Explorer:
             )
         except InputError:  # no site is left, which the page says
             return np.zeros_like(eligible)
+
+
+def _read_exposure(results: Results) -> Exposure:
+    """An index names its pieces from where it lies, and that of a new run is still staged."""
+    beside_the_pieces = results.out / "exposure" / ".explored.npz"
+    beside_the_pieces.parent.mkdir(exist_ok=True)
+    try:
+        return Exposure.from_index(shutil.copyfile(results.path("exposure/index.npz"), beside_the_pieces))
+    finally:
+        beside_the_pieces.unlink(missing_ok=True)
