@@ -13,7 +13,21 @@ _SENTIMENTS = ("positive", "negative", "neutral")
 
 
 def saturation(mentions: pd.DataFrame) -> pd.DataFrame:
-    """The new topics of each interview, and the running total (Figure 4.1). Rows are taken in time order."""
+    """How many new topics each interview raised, to judge when more interviews would add nothing.
+
+    Source: Lamy (2016), Figure 4.1.
+
+    Args:
+        mentions: A row for each coded mention, in time order, with the columns `interview` and `topic`.
+
+    Returns:
+        For each interview, its `new_topics` and the running total of `topics`.
+
+    Example:
+        >>> mentions = pd.DataFrame({"interview": [1, 1, 2], "topic": ["view", "jobs", "view"]})
+        >>> saturation(mentions)["new_topics"].tolist()
+        [2, 0]
+    """
     table = _columns(mentions, "interview", "topic")
     interviews = pd.Index(table["interview"].unique(), name="interview")
     table = table.iloc[interviews.get_indexer(table["interview"]).argsort(kind="stable")]
@@ -22,9 +36,22 @@ def saturation(mentions: pd.DataFrame) -> pd.DataFrame:
 
 
 def sentiment_ratios(mentions: pd.DataFrame, by: str | None = None) -> pd.DataFrame:
-    """Per topic (and per value of `by`), the interviews that raise it and their P/N ratio (Table 4.3).
+    """For each topic, the interviews that raise it and how far they favour it.
 
     The ratio is positive / (positive + negative), counting an interview once on each side that it took.
+    Source: Lamy (2016), Table 4.3.
+
+    Args:
+        mentions: A row for each coded mention, with the columns `interview`, `topic` and `sentiment`.
+        by: A further column to group by, such as the kind of project.
+
+    Returns:
+        The number of `interviews`, of those that were `positive`, `negative` and `neutral`, and the `ratio`.
+
+    Example:
+        >>> mentions = pd.DataFrame({"interview": [1, 2], "topic": "view", "sentiment": ["positive", "negative"]})
+        >>> sentiment_ratios(mentions)["ratio"].tolist()
+        [0.5]
     """
     groups = [by, "topic"] if by else ["topic"]
     table = _columns(mentions, "interview", "sentiment", *groups)

@@ -120,23 +120,33 @@ class Horizon(Section):
         widest = max((abs(turbine.across_m) + blade_m) / turbine.along_m for turbine in self.turbines(nearest))
         return min(max(_WIDTH, 2 * math.ceil(PIXELS_PER_RADIAN * widest + 20)), _WIDEST)
 
-    def svg(self, distance: float | None, nearest: float) -> str:
-        """The view of a farm at `distance`, with room enough for one at `nearest`. With None, of no farm."""
+    def middle_turbine(self, distance: float) -> Turbine:
+        """The turbine of the front row that stands nearest to straight ahead."""
+        return min(self.turbines(distance), key=lambda turbine: (turbine.along_m, abs(turbine.across_m)))
+
+    def svg(self, distance: float | None, nearest: float, reduced: bool = False) -> str:
+        """The view of a farm at `distance`, with room enough for one at `nearest`. With None, of no farm.
+
+        A `reduced` view is for scaling down to a screen: it is taller, and its lines stay thick enough to see.
+        """
         tallest = self.pixels_above_horizon(self.tip_height_m, nearest * _METRES[self.unit])
         sky = round(min(max(tallest + 25, 70), 600))
         width = self.width_px(nearest)
+        ground = width // 25 if reduced else _GROUND
+        sky = max(sky, width // 10) if reduced else sky
+        hairlines = "<style>path{vector-effect:non-scaling-stroke;stroke-width:.5px}</style>" if reduced else ""
         before: list[str] = []
         beyond: list[str] = []
         for turbine in () if distance is None else self.turbines(distance):
             (beyond if turbine.range_m > self.horizon_m else before).append(self._turbine(turbine, width, sky))
         return (
-            f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{sky + _GROUND}" '
-            f'viewBox="0 0 {width} {sky + _GROUND}">'
+            f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{sky + ground}" '
+            f'viewBox="0 0 {width} {sky + ground}">{hairlines}'
             '<linearGradient id="s" x2="0" y2="1"><stop stop-color="#9cc3e6"/>'
             '<stop offset="1" stop-color="#d9e8f4"/>'
             f'</linearGradient><rect width="{width}" height="{sky}" fill="url(#s)"/>'
             f'<g stroke="#56616b">{"".join(beyond)}'
-            f'<rect y="{sky}" width="{width}" height="{_GROUND}" fill="{_GROUND_COLOUR[self.surface]}" stroke="none"/>'
+            f'<rect y="{sky}" width="{width}" height="{ground}" fill="{_GROUND_COLOUR[self.surface]}" stroke="none"/>'
             f"{''.join(before)}</g></svg>"
         )
 

@@ -8,6 +8,7 @@ The camera's pitch follows from where the horizon lies. Curvature and refraction
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 from PIL import Image, ImageChops, ImageDraw
 
@@ -66,13 +67,29 @@ def whole_view(picture: Image.Image, horizon: Horizon, distance: float | None) -
 def true_size(picture: Image.Image, horizon: Horizon, distance: float | None, nearest: float) -> Image.Image:
     """A strip along the horizon at the CSS pixel's angle, tall enough for a farm at `nearest`."""
     assert horizon.photo is not None
-    width = round(2 * PIXELS_PER_RADIAN * math.tan(math.radians(horizon.photo.field_of_view_deg) / 2))
+    width = _true_width(horizon.photo)
     camera = _camera(picture, horizon, width)
     ends = (camera.pixel(turbine, h) for turbine in horizon.turbines(nearest) for h in (0, horizon.tip_height_m))
     rows = [horizon.photo.horizon_at * camera.height, *(end[1] for end in ends if end and 0 <= end[0] <= width)]
     bottom = min(round(max(rows)) + _MARGIN, camera.height)
     top = max(round(min(rows)) - _MARGIN, bottom - _TALLEST_STRIP, 0)
     return _montage(picture, camera, distance, top, bottom)
+
+
+@lru_cache(maxsize=256)
+def opening_offset_px(horizon: Horizon, distance: float | None) -> int:
+    """How far right of its middle a true-size picture opens: on a turbine, since a phone can fit between two."""
+    turbine = None if distance is None else horizon.middle_turbine(distance)
+    if horizon.photo is None:
+        return round(PIXELS_PER_RADIAN * turbine.across_m / turbine.along_m) if turbine else 0
+    width = _true_width(horizon.photo)
+    camera = Camera(horizon, horizon.photo, width, 2 * width // 3)  # the height barely moves a turbine sideways
+    hub = camera.pixel(turbine, horizon.hub_height_m) if turbine else None
+    return round((hub[0] if hub else horizon.photo.farm_at * width) - width / 2)
+
+
+def _true_width(photo: Photo) -> int:
+    return round(2 * PIXELS_PER_RADIAN * math.tan(math.radians(photo.field_of_view_deg) / 2))
 
 
 def _camera(picture: Image.Image, horizon: Horizon, width: int) -> Camera:

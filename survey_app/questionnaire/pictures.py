@@ -22,7 +22,7 @@ _LARGEST_PICTURE = 300_000
 
 
 def level_key(attribute: str, level: object, whole: bool = False) -> str:
-    """The key of a level's picture. A photograph has two: the true-size strip, and the `whole` view."""
+    """The key of a level's picture. A distance can have two: the true-size strip, and the `whole` view."""
     return f"{attribute}={label(level)}{'/whole' if whole else ''}"
 
 
@@ -95,12 +95,14 @@ def _views(horizon: Horizon, levels: list[Any]) -> Iterator[tuple[str, str]]:
         photo = open_picture(horizon.photo.file) if horizon.photo else None
     for level in (*sorted(distances), *(level for level in levels if isinstance(level, str))):
         key, distance = level_key(horizon.attribute, level), distances.get(level)
-        if photo is None:
-            yield key, _data_url("svg+xml", horizon.svg(distance, nearest).encode())
-        else:
+        whole_key = level_key(horizon.attribute, level, whole=True)
+        if photo is not None:
             yield key, _as_webp(photomontage.true_size(photo, horizon, distance, nearest))
-            whole = photomontage.whole_view(photo, horizon, distance)
-            yield level_key(horizon.attribute, level, whole=True), _as_webp(whole)
+            yield whole_key, _as_webp(photomontage.whole_view(photo, horizon, distance))
+            continue
+        yield key, _data_url("svg+xml", horizon.svg(distance, nearest).encode())
+        if horizon.whole_farm:
+            yield whole_key, _data_url("svg+xml", horizon.svg(distance, nearest, reduced=True).encode())
 
 
 def _from_file(path: Path) -> str:

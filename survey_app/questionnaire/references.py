@@ -86,7 +86,7 @@ def check_references(survey: Questionnaire) -> None:
         for name in QUOTE.findall(use.text):
             if name in survey.texts and not use.place.startswith("texts."):
                 continue
-            if name not in known and survey.rich_text:
+            if name not in known and (survey.rich_text or name in references.variables):
                 raise InputError(_unknown(name, [*known, *survey.texts], use.place))
             if name in known and is_private(name, known[name]):
                 raise InputError(f"{use.place} quotes '{name}', which is identifying and never shown. Remove it.")

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from survey_app.questionnaire.edition import Row
+from survey_app.questionnaire.photomontage import opening_offset_px
 from survey_app.questionnaire.picks import is_opt_out
 from survey_app.questionnaire.pictures import STATUS_QUO, level_key, task_key
 from survey_app.questionnaire.tasks import with_levels
@@ -48,7 +49,7 @@ def alternatives_html(
     survey = texts.edition.questionnaire
     cards = [_card(row, order, texts, options.get(row["alternative"])) for row in rows if not row.get("none")]
     stack = "".join(map(_card_html, cards))
-    if survey.tasks.layout == "cards":
+    if survey.tasks.layout == "cards" or survey.horizon:  # a horizon needs the whole width
         return f'<div class="cards{" wide" if survey.horizon else ""}" {data(radio=radio)}>{stack}</div>'
     width = "narrow" if len(cards) <= 3 else "broad" if len(cards) <= 5 else "too-broad"
     table = _table_html(cards, texts.plain(survey.tasks.picture.label) if survey.tasks.picture else "")
@@ -89,11 +90,10 @@ def _horizon(row: Row, shown: Mapping[str, str], texts: Texts) -> str:
     alt, key = filled(words.horizon, {"level": shown[name]}), level_key(name, row[name])
     if not (strip := picture(edition, key, alt, "horizon")):
         return ""
-    middle = data(middle=survey.horizon.photo.farm_at if survey.horizon.photo else None)
-    frame = f'<div class="horizon-frame" tabindex="0" {middle}>{strip}</div>'
-    if not survey.horizon.photo and not survey.horizon.whole_farm:
-        return frame
-    whole = picture(edition, level_key(name, row[name], whole=True) if survey.horizon.photo else key, "", "whole")
+    if not (whole := picture(edition, level_key(name, row[name], whole=True), "", "whole")):
+        return f'<div class="horizon-frame" tabindex="0">{strip}</div>'
+    offset = opening_offset_px(survey.horizon, None if isinstance(row[name], str) else row[name])
+    frame = f'<div class="horizon-frame" tabindex="0" {data(offset=offset)}>{strip}</div>'
     return f'<div class="views">{whole}{hint(words.whole_view)}{frame}{hint(words.true_size)}</div>'
 
 

@@ -20,6 +20,8 @@ STYLE = Path(__file__).with_name("style.css").read_text(encoding="utf-8")
 _SCRIPT = "".join(Path(__file__).with_name(name).read_text(encoding="utf-8") for name in ("behaviour.js", "fields.js"))
 _PICTURE = re.compile(r"/pictures/([0-9a-f]{64})/(\d{1,6})$")
 _CODE = re.compile(r"/static/(js|css)/[^/]+\.(js|css)$")
+# Streamlit fetches its icons at once. They are a third of the first load, and the survey shows none.
+_ICON_FONT = re.compile(rb"@font-face\{font-family:Material Symbols[^}]*\}")
 _FOR_GOOD = "public, max-age=31536000, immutable"
 
 
@@ -90,6 +92,8 @@ class _Delivery:
         if headers.get("content-type", "").startswith("text/html"):
             body = body.replace(b"<head>", f'<head><meta charset="UTF-8"><script>{_SCRIPT}</script>'.encode(), 1)
             body = body.replace(b"</body>", f"<style>{STYLE}</style></body>".encode(), 1)
+        elif headers.get("content-type", "").startswith("text/css"):
+            body = _ICON_FONT.sub(b"", body)
         for name in ("content-length", "etag", "last-modified", "accept-ranges"):
             del headers[name]
         return Response(body, messages[0]["status"], headers)

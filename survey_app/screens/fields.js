@@ -137,7 +137,7 @@
   // The horizon opens on the middle of the farm.
   function centre(image) {
     const frame = image.parentElement;
-    frame.scrollLeft = image.offsetWidth * (frame.dataset.middle ?? 0.5) - frame.clientWidth / 2;
+    frame.scrollLeft = (image.offsetWidth - frame.clientWidth) / 2 + Number(frame.dataset.offset ?? 0);
   }
   on("load", "img.horizon", centre);
   let lastWidth = innerWidth;

@@ -35,6 +35,7 @@ def walk(browser, url, viewport, pictures):
         someone.fill_in()
         faults += [(someone.stop, *barrier) for barrier in someone.serious_barriers()]
         faults += [] if someone.fits_the_screen() else [(someone.stop, "wider than the screen")]
+        faults += [(someone.stop, "an icon")] * someone.page.locator("[data-testid=stIconMaterial]:visible").count()
         if pictures:
             height = someone.page.get_by_test_id("stMain").evaluate("main => main.scrollHeight")
             someone.page.set_viewport_size(viewport | {"height": height})

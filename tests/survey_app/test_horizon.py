@@ -91,4 +91,7 @@ def test_a_turbine_on_a_photograph_has_its_angular_height_and_hides_behind_the_s
     assert np.ptp(rows) == pytest.approx(PIXELS_PER_RADIAN * 155 / 2000, abs=2)
     assert ink(photomontage.whole_view(*with_photo(skyline=[(0, 0.45), (1, 0.45)]), 2))[0].max() == 359
     assert ink(photomontage.whole_view(*with_photo(), 20))[0].max() == 399
+    picture, horizon = with_photo(columns=2, farm_at=0.4)
+    strip = photomontage.true_size(picture, horizon, 2, 2)
+    assert np.isin(strip.width // 2 + photomontage.opening_offset_px(horizon, 2), ink(strip)[1])
     assert not ink(photomontage.whole_view(*with_photo(), None))[0].size

@@ -66,6 +66,7 @@ WITH_ZIP = DESIGN + DERIVED + page("text", name="zip")
         ('[tasks]\npicture = { file = "{site}.png", alt = "" }', "sea.png does not exist"),
         ('[tasks]\npicture = { file = "{sight}.png", alt = "" }', "no attribute or arm"),
         (page("info").replace("?", "{{email}}"), "identifying and never shown"),
+        (page("info").replace("?", "{{later}}") + page("text", name="later"), "not an earlier question"),
         (page("single", AB, 'other = "c"'), "other must be one of the options"),
         (page("text", "pattern = '('"), "no regular expression"),
         (page("text", "pattern = '[0-9]+'", 'example = "x"'), "an example that fits"),

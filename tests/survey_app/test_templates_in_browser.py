@@ -38,7 +38,7 @@ def test_the_distance_template(person, tmp_path):
             whole = someone.page.locator("img.whole").first.bounding_box()
             assert 300 < whole["width"] < someone.page.viewport_size["width"]
             frame = someone.page.locator(".horizon-frame").first
-            assert frame.evaluate("f => Math.abs(2 * f.scrollLeft + f.clientWidth - f.scrollWidth)") <= 2
+            assert frame.evaluate("f => Math.abs(f.scrollLeft + f.clientWidth / 2 - f.scrollWidth / 2)") < 5
             seen.append(choose(someone, letters))
             someone.answer(view).type(comment).next()
             assert "Your answers have been saved" in someone.text
