@@ -23,7 +23,7 @@ Progress = Callable[[str], Callable[[int, int], None] | None]
 """Is told the title of each step, and may return a function to be told the parts done and their number."""
 
 _FEWEST_CHECKED, _MOST_CHECKED = 30, 200
-_CHECKED_HOMES = 3e6  # summed over the checked sites
+_CHECKED_HOMES = 3e6  # summed over the checked sites; half as many for a farm, whose lines cost more
 
 
 class MapCheck(NamedTuple):
@@ -100,11 +100,11 @@ class Views:
         damage = self._priced.damage
         sample = np.random.default_rng(0).choice(len(self.sites), min(_MOST_CHECKED, len(self.sites)), replace=False)
         exact: list[float] = []
-        homes = 0
+        homes, budget = 0, _CHECKED_HOMES if self._is_point else _CHECKED_HOMES / 2
         for position in sample:
             exact.append(self.exact_damage(position))
             homes += self._homes_in_reach(int(self.sites[position]))
-            if homes > _CHECKED_HOMES and len(exact) >= _FEWEST_CHECKED:
+            if homes > budget and len(exact) >= _FEWEST_CHECKED:
                 break
         scale = np.maximum(np.abs(exact), max(0.01 * float(np.abs(damage).max()), 1e-9))
         median, p95 = np.quantile(np.abs(damage[sample[: len(exact)]] - exact) / scale, [0.5, 0.95])
@@ -113,7 +113,7 @@ class Views:
     @property
     def is_accurate(self) -> bool:
         """Whether the check is within its tolerance."""
-        tolerance = ONE_TURBINE if self.layout is None or self.layout.radius_m == 0 else WHOLE_FARM
+        tolerance = ONE_TURBINE if self._is_point else WHOLE_FARM
         return self.check.median <= tolerance.median and self.check.p95 <= tolerance.p95
 
     @property
@@ -126,6 +126,10 @@ class Views:
             f"{self.check.p95:.1%} at the 95th percentile, more than usual. Rely on the exact figures of the listed "
             "sites, or use smaller cells."
         ]
+
+    @property
+    def _is_point(self) -> bool:
+        return self.layout is None or self.layout.radius_m == 0
 
     @cached_property
     def _priced(self) -> pricing.MapValues:

@@ -188,14 +188,14 @@ def exact_exposure(
 
 
 def _deviations(curve: Curve, charges: _Charges) -> np.ndarray:
-    """Each draw's total less the estimate's, with viewers gathered into some 400 bands of distance."""
+    """Each draw's total less the estimate's, with viewers gathered into some 150 bands of distance."""
     has_view = np.isfinite(charges.existing_km)
     is_due = ~has_view | (charges.distance_km < charges.existing_km)
     is_relieved = has_view & is_due
     distance_km = np.concatenate([charges.distance_km[is_due], charges.existing_km[is_relieved]])
     viewers = np.concatenate([charges.viewers[is_due], charges.viewers[is_relieved]])
     relief = np.arange(len(viewers)) >= np.count_nonzero(is_due)
-    bands = 4 * np.sqrt(4000 * distance_km).astype(int) + 2 * (distance_km < curve.end_km) + relief
+    bands = 4 * np.sqrt(500 * distance_km).astype(int) + 2 * (distance_km < curve.end_km) + relief
     totals = np.bincount(bands, viewers)
     used = np.flatnonzero(totals)
     mean_km = np.bincount(bands, viewers * distance_km)[used] / totals[used]

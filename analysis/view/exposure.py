@@ -80,11 +80,14 @@ def compute_exposure(
                 jobs[len(pieces)] = Job(own_scene, plan, tile)
             positions = np.searchsorted(sites, tile.cells(scene.ground.shape[1])).astype(np.int32)
             pieces.append(StoredPiece(group.name, role, positions, path))
-    for done, (number, entries) in enumerate(_traced(jobs, scheduler), start=1):
+
+    def keep(number: int, entries: Entries) -> None:
         if home is not None and isinstance(file := pieces[number].source, Path):
             write_entries(file, entries)
         else:
             pieces[number] = pieces[number]._replace(source=compact(entries))
+
+    for done, _ in enumerate(_trace(jobs, scheduler, keep), start=1):
         if progress:
             progress(done, len(jobs))
     return Exposure(len(sites), int(scene.radius_m), pieces, folder=home)
@@ -101,14 +104,15 @@ def _passes(group: ViewerGroup, curve: Curve | None, has_existing: bool) -> Iter
         yield _Pass(group, Role(is_priced=False))
 
 
-def _traced(jobs: Mapping[int, Job], scheduler: str | None) -> Iterator[tuple[int, Entries]]:
+def _trace(jobs: Mapping[int, Job], scheduler: str | None, keep: Callable[[int, Entries], None]) -> Iterator[None]:
+    """Yields as each job ends. A thread keeps its own result at once, so that none waits in memory for its turn."""
     # The longest first, so that no thread is left with a long one at the end.
     order = sorted(jobs, key=lambda number: -jobs[number].effort())
     if scheduler and jobs:
-        return ((order[at], entries) for at, entries in on_cluster([jobs[number] for number in order], scheduler))
+        return (keep(order[at], entries) for at, entries in on_cluster([jobs[number] for number in order], scheduler))
     for job in jobs.values():
         job.scene.prepare()
-    return zip(order, in_threads(lambda number: jobs[number].trace(), order), strict=True)
+    return in_threads(lambda number: keep(number, jobs[number].trace()), order)
 
 
 def _fingerprint(

@@ -143,7 +143,8 @@ def _knot_of(metres: np.ndarray) -> np.ndarray:
 
 
 def _on_knots(matrix: sparse.csr_array, knots: int) -> sparse.csr_array:
-    return sparse.csr_array((matrix.data, _knot_of(matrix.indices), matrix.indptr), (matrix.shape[0], knots))
+    knot_of = _knot_of(np.arange(matrix.shape[1]))
+    return sparse.csr_array((matrix.data, knot_of[matrix.indices], matrix.indptr), (matrix.shape[0], knots))
 
 
 def _deviations(curve: Curve, knots: np.ndarray) -> np.ndarray:

@@ -94,11 +94,10 @@ def _lattice(scene: Scene, plan: FarmPlan, nodes: Tile, step: int) -> tuple[Latt
     tips += np.float32(scene.tip_height_m)
     if (tips == tips[0]).all():  # open water
         tips, raster_of = tips[:1], 0 * raster_of
-    tops, lowest_tip = np.full((height, width), -HIDDEN, dtype=np.float32), np.inf
+    is_used = np.zeros(tips.shape, dtype=bool)
     for (row, column), raster in zip(shifts - least, raster_of, strict=True):
-        window = np.s_[row : row + nodes.is_site.shape[0], column : column + nodes.is_site.shape[1]]
-        np.maximum(tops[window], tips[raster][window], out=tops[window], where=nodes.is_site)
-        lowest_tip = min(lowest_tip, float(tips[raster][window].min(where=nodes.is_site, initial=np.inf)))
+        is_used[raster, row : row + nodes.is_site.shape[0], column : column + nodes.is_site.shape[1]] |= nodes.is_site
+    tops = np.where(is_used, tips, np.float32(-HIDDEN)).max(axis=0)
 
     flat_shifts = shifts[:, 0] * width + shifts[:, 1]
     search = RowSearch(
@@ -114,7 +113,7 @@ def _lattice(scene: Scene, plan: FarmPlan, nodes: Tile, step: int) -> tuple[Latt
         step=step,
         tops=tops,
         block_tops=np.ascontiguousarray(block_maxima(tops, BLOCK)),
-        lowest_tip=lowest_tip,
+        lowest_tip=float(tips[is_used].min()),
         level=plan.level_m,
         site_row=-int(least[0]),
         site_column=-int(least[1]),

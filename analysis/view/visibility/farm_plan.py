@@ -20,7 +20,7 @@ from analysis.view.visibility.turbines import Offsets, Turbines
 # These were chosen against exact sight lines on two real coasts: see tests/benchmarks/view_accuracy.py.
 _RING_HOMES = 3000  # for each site, in the ring that ends at...
 _RING_M = 25_000
-_MANY_TURBINES = 50  # from which on a farm is so widely seen that two thirds of that sample will do
+_MANY_TURBINES = 50  # from which on a farm is so widely seen that a thinner sample will do
 _NODES_TO_EDGE = 26  # of a ring
 _NEAREST_RING_CELLS = 12
 _COARSEST_M = 1000
@@ -113,7 +113,9 @@ def plan_farm(
 def _homes_in_ring(outer_m: float, turbines: int) -> float:
     """The farther a ring, the fewer of its homes see the farm, and the more it takes to tell how many do."""
     ratio = outer_m / _RING_M
-    return _RING_HOMES * min(max(ratio**0.5, ratio), 1.8) * (2 / 3 if turbines >= _MANY_TURBINES else 1)
+    if turbines >= _MANY_TURBINES:
+        return 2 / 3 * _RING_HOMES * float(np.clip(ratio, 0.15, 1.8))
+    return _RING_HOMES * min(max(ratio**0.5, ratio), 1.8)
 
 
 def _ring_edges(scene: Scene) -> Iterator[tuple[float, float]]:
