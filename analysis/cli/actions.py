@@ -88,7 +88,7 @@ def check(study: Path, out: Path | None) -> None:
 
             picture = run.results.write_figure("layers", draw_layers(found.region))
             found.lines.append(f"The aligned layers are drawn in {run.results.out / picture}.")
-    terminal.say(found.lines, [*run.reading_notes, *found.warnings])
+    terminal.say(found.lines, found.warnings)
     if found.problems:
         raise InputError(
             f"{len(found.problems)} problem(s):\n" + "\n".join(f"- {problem}" for problem in found.problems)

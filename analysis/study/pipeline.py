@@ -165,13 +165,11 @@ def _execute(run: Run, name: str) -> dict[str, Any]:
     """Run a stage, and return what `run.json` keeps of its output."""
     results = run.results
     first = len(results.written)
-    run.notes = []
     with collected_notes() as notes:
-        found = resolve_name(f"analysis.study.stages.{STAGES[name].entry}")(run)
-    summary = found if isinstance(found, Summary) else Summary.from_facts(found)
+        summary: Summary = resolve_name(f"analysis.study.stages.{STAGES[name].entry}")(run)
     return {
         "files": {file: digest(results.staging / file) for file in results.written[first:]},
-        "notes": list(dict.fromkeys([*run.reading_notes, *notes, *run.notes, *summary.warnings])),
+        "notes": list(dict.fromkeys([*run.reading_notes, *notes, *summary.warnings])),
         "facts": summary.as_facts(),
     }
 

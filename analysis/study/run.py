@@ -27,7 +27,6 @@ class Run:
     report_progress: Progress
     options: dict[str, Any] = field(default_factory=dict)
     reading_notes: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
     _shared: dict[Callable[..., Any], Any] = field(default_factory=dict)
 
     def need(self, section: _T | None, name: str) -> _T:
