@@ -1,19 +1,21 @@
 """The manual's commands and examples run as typed, and its references match the code."""
 
-import importlib
-import pkgutil
 import re
 import shlex
 import tomllib
 from pathlib import Path
 
+import nbclient
+import nbformat
 import pytest
 
+import windchoice
 from analysis.study.keys.schema import Study
 from choice.config import _sections_in
 from survey_app.questionnaire.schema import Questionnaire
 from tests.browser import serving
 from tests.coasts import command
+from tests.released import surface
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -58,6 +60,15 @@ def test_a_page_runs_from_top_to_bottom(page, tmp_path, monkeypatch):
                 assert command(*arguments) == 0, line
 
 
+def test_the_notebook_runs_and_shows_its_results(tmp_path):
+    notebook = nbformat.read(ROOT / "docs/tutorial.ipynb", as_version=4)
+    nbclient.execute(notebook, cwd=tmp_path)
+    shown = {cell.source.splitlines()[-1]: cell.outputs for cell in notebook.cells if cell.cell_type == "code"}
+    assert "Converged" in shown["fit"][-1].data["text/html"]
+    assert [list(output.data) for output in shown["curve.plot()"]] == [["text/plain", "image/png"]]
+    assert "<img" in shown["views"][-1].data["text/html"]
+
+
 def test_every_study_key_is_in_the_reference():
     pages = "".join(page.read_text(encoding="utf-8") for page in PAGES)
     quoted = set(re.findall(r"\w+", " ".join(re.findall(r"`[^`\n]+`|^#+ .*", pages, re.MULTILINE))))
@@ -80,12 +91,10 @@ def test_the_api_page_lists_exactly_the_public_names():
         if len(cells := line.split("|")) > 3 and "`" in cells[2]:
             module = cells[1].strip(" `") or module
             listed |= {(module, name) for name in re.findall(r"`(\w+)`", cells[2])}
-    packages = [importlib.import_module(name) for name in ("choice", "survey_app", "analysis")]
-    names = [
-        each.name for package in packages for each in pkgutil.walk_packages(package.__path__, f"{package.__name__}.")
-    ]
-    modules = [*packages, *(importlib.import_module(name) for name in names if "migrations" not in name)]
-    assert listed == {(each.__name__, name) for each in modules for name in getattr(each, "__all__", ())}
+    public = {tuple(name.rsplit(".", 1)) for name in (*surface.public_names(), *surface.READERS)}
+    assert listed == public | {("windchoice", name) for name in windchoice.__all__}
+    in_reference = re.findall(r"automodule:: (\S+)", (ROOT / "docs/api.rst").read_text(encoding="utf-8"))
+    assert set(in_reference) == {module for module, _ in public}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
