@@ -50,11 +50,14 @@ def for_reading(table: pd.DataFrame) -> pd.DataFrame:
         table = table.drop(columns="constants")
     if "units" in table:
         for_each = table["wta"] / table["units"]
+        if (table["units"].dropna() != 1).any():
+            table = table.assign(**{"WTA for each unit": for_each})
         table = table.drop(columns="units")
-        if for_each.notna().any():
-            table["WTA for each unit"] = for_each
     if figure:
         table = table.drop(columns="std_error", errors="ignore")
+    elif "share" in table:
+        limits = {name: table[name].map("{:.1%}".format, na_action="ignore") for name in ("low", "high")}
+        table = table.drop(columns="std_error").assign(**limits)
     return table.rename(columns=_HEADINGS)
 
 
@@ -66,4 +69,6 @@ def wta_figure(results: Results) -> "Figure | None":
     from choice.plots import plot_wta
     from choice.welfare.valuation import Valuation
 
-    return plot_wta(table, Valuation(load_fit(results)).usual_statistic)
+    usual = Valuation(load_fit(results)).usual_statistic
+    means, usuals = (table.loc[table["statistic"] == name, "wta"] for name in ("mean", usual))
+    return plot_wta(table, "mean" if np.allclose(means, usuals) else usual)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from choice.data.tables.values import label as _as_text
 from choice.errors import InputError, suggestion
-from choice.models.postestimation.plans import Levels, is_constant, plans_that_differ
+from choice.models.postestimation.plans import Levels, constant_columns, marks_opt_out, plans_that_differ
 from choice.models.result import Fit
 from choice.models.specification.status_quo import STATUS_QUO
 from choice.models.specification.terms import NONE, Coding
@@ -166,9 +166,8 @@ def changes_seen(fit: Fit, wording: Mapping[str, Wording]) -> tuple[pd.DataFrame
     """The changes of `wta_for_levels`: a table that names them, and what each adds to the coded terms."""
     coding = fit.parameters.terms
     valued = np.isin(np.arange(len(coding.columns)), valued_columns(fit))
-    constants = {name for name in coding.sources if is_constant(coding, name) and name != "alternative"}
     names, vectors = [], []
-    if changes := list(_changes(coding, {money_of(fit).column, *constants})):
+    if changes := list(_changes(coding, money_of(fit).column)):
         usual = coding.stand_ins
         rows = [{**usual, **c.at, c.attribute: value} for c in changes for value in (c.before, c.after)]
         values = coding.matrix(pd.DataFrame(rows, dtype=object))
@@ -179,17 +178,23 @@ def changes_seen(fit: Fit, wording: Mapping[str, Wording]) -> tuple[pd.DataFrame
                 )
                 names.append({"change": words, "attribute": change.attribute, "units": _units(coding, change)})
                 vectors.append(vector)
-    for position, (name, term) in enumerate(coding.columns.items()):
-        if valued[position] and constants & set(coding.reads[term]):
-            names.append({"change": _CONSTANTS.get(name, f"{name} (a constant)"), "attribute": None, "units": np.nan})
-            vectors.append(np.eye(len(valued))[position])
+    left_over = valued & ~np.reshape(vectors, (-1, len(valued))).any(axis=0)
+    constants = constant_columns(coding)
+    for position in np.flatnonzero(left_over):
+        name = fit.parameters.columns[position]
+        if marks_opt_out(coding, name) and coding.status_quo.get(name) == "1":
+            name = STATUS_QUO
+        words = _CONSTANTS.get(name, f"{name} (a constant)" if constants[position] else f"One unit of {name}")
+        names.append({"change": words, "attribute": None, "units": np.nan})
+        vectors.append(np.eye(len(valued))[position])
     return pd.DataFrame(names, columns=["change", "attribute", "units"]), np.reshape(vectors, (-1, len(valued)))
 
 
-def _changes(coding: Coding, skipped: set[str]) -> Iterator[Change]:
-    context = coding.context
+def _changes(coding: Coding, money: str) -> Iterator[Change]:
+    skipped = {money, *(name for name in coding.sources if marks_opt_out(coding, name))}
+    no_attributes = skipped | coding.context | set(coding.constants)
     for attribute in coding.sources:
-        if attribute in skipped or attribute in context:
+        if attribute in no_attributes:
             continue
         joined = [names for names in coding.reads.values() if attribute in names]
         partners = sorted({name for names in joined for name in names} - {attribute} - skipped)

@@ -48,23 +48,25 @@ def taste_spreads(fit: Fit, *, interval: Interval | Uncertainty = "delta", level
 
 
 def taste_correlations(fit: Fit, *, interval: Interval | Uncertainty = "delta", level: float = 0.95) -> pd.DataFrame:
-    """The correlation across people of each pair of tastes that vary.
+    """The correlation across people of each pair of tastes that the model lets vary together.
 
     For lognormal tastes it is that of the tastes themselves, sign and all, and not that of their logarithms.
 
     Args:
-        fit: A model in which two or more tastes vary.
+        fit: A model with correlated terms, classes, or a trait that shifts two tastes.
         interval: "delta", "krinsky_robb", or an `Uncertainty`.
         level: The interval's level.
 
     Returns:
         A row for each `term` and `other`, with their `correlation` and its sampling error.
     """
-    pairs = list(combinations(varying_columns(fit), 2))
-    if not pairs:
-        raise InputError("a correlation needs two tastes that vary. Make two terms random, with correlated = true.")
-    first, second = np.array(pairs).T
     people = TasteDistribution(fit.parameters, fit.population, size=2)
+    estimate = people.covariance(fit.estimates)
+    sizes = np.sqrt(np.outer(estimate.diagonal(), estimate.diagonal()))
+    pairs = [pair for pair in combinations(varying_columns(fit), 2) if abs(estimate[pair]) > 1e-9 * sizes[pair]]
+    if not pairs:
+        raise InputError("the model takes all tastes to be independent. Make two random, with correlated = true.")
+    first, second = np.array(pairs).T
 
     def correlations(theta: np.ndarray) -> np.ndarray:
         covariance = people.covariance(theta)

@@ -10,7 +10,7 @@ from choice.errors import InputError
 from choice.models.postestimation.plans import (
     Levels,
     Plans,
-    is_constant,
+    constant_columns,
     known_levels,
     opt_out,
     plans_that_differ,
@@ -73,7 +73,7 @@ def compensating_surplus(
     today = status_quo_rows(fit, status_quo)
     plans = plans_that_differ(fit, [*today, *scenario_rows(fit, scenario, today)])
     if not constants:
-        plans = replace(plans, values=plans.values * ~constant_columns(fit))
+        plans = replace(plans, values=plans.values * ~constant_columns(fit.parameters.terms))
     if len(plans.values) == 2:
         valuation = Valuation(fit, np.diff(plans.values, axis=0), plans.population, money_slope(fit, plans))
     else:
@@ -84,15 +84,6 @@ def compensating_surplus(
         low=-loss["high"], high=-loss["low"], people_p05=-loss["people_p95"], people_p95=-loss["people_p05"]
     )
     return labelled(table, fit)
-
-
-def constant_columns(fit: Fit) -> np.ndarray:
-    """Which coded terms are constants of an alternative, alone or times a trait."""
-    coding = fit.parameters.terms
-    context = coding.context
-    return np.array(
-        [all(is_constant(coding, name) for name in set(coding.reads[t]) - context) for t in coding.columns.values()]
-    )
 
 
 def scenario_rows(fit: Fit, scenario: State, today: Sequence[Levels]) -> list[Levels]:

@@ -3,7 +3,7 @@
 python -m tests.benchmarks.welfare_coverage [studies]
 
 Each study has 300 respondents and 8 tasks of two farms. Utility is -0.1 cost + b ln(km), with b normal (1, 0.4), and
-a farm out of sight is as good as one at 20 exp(0.7) km. The Poe test sets each study against the one before it.
+a farm out of sight is as good as one at 20 exp(0.7) km. The Poe test sets each study against a second one.
 """
 
 import sys
@@ -71,11 +71,9 @@ def study(seed):
 
 if __name__ == "__main__":
     studies = int(sys.argv[1]) if sys.argv[1:] else 200
-    truth, covered, previous = true_values(), [], study(0)
+    truth, covered = true_values(), []
     for seed in range(1, studies + 1):
-        model = study(seed)
-        found = intervals(model, previous)
+        found = intervals(study(seed), study(studies + seed))
         covered.append({name: low <= truth[name] <= high for name, (low, high) in found.items()})
-        previous = model
     print(pd.DataFrame(covered).mean().to_string(float_format="{:.1%}".format))
     print(f"{studies} studies; chance alone moves each figure by about {np.sqrt(0.95 * 0.05 / studies):.1%}")

@@ -15,6 +15,7 @@ from choice.data import ChoiceData
 from choice.errors import located
 from choice.models import Fit
 from choice.models.postestimation.individuals import class_probabilities
+from choice.models.specification.spec import GAUSSIANS
 from choice.welfare.changes import Wording, changes_seen, wta_for_levels
 from choice.welfare.classes import changes_by_class, class_shares, wta_by_class
 from choice.welfare.periods import period_words
@@ -131,7 +132,7 @@ def _write_tastes(results: Results, uncertainty: Uncertainty, data: ChoiceData) 
         # Of independent normal tastes, the table of estimates has said as much.
         if fit.spec.correlated or fit.spec.shifters or set(parameters.distributions) - {"fixed", "normal"}:
             tables.append(spreads)
-    if fit.spec.correlated and len(parameters.random) > 1:
+    if fit.spec.correlated and sum(name in GAUSSIANS for name in parameters.distributions) > 1:
         correlations = taste_correlations(fit, interval=uncertainty)
         what = "The correlation of tastes across people"
         tables.append(write_with_caption(results, "taste_correlations.csv", correlations, what, uncertainty))

@@ -9,8 +9,8 @@ import pandas as pd
 from choice.data.tables.values import label
 from choice.errors import InputError, listing, located
 from choice.models.postestimation.plans import (
-    is_constant,
     known_levels,
+    marks_opt_out,
     opt_out,
     plans_that_differ,
     unchanged_levels,
@@ -52,7 +52,7 @@ def compare(fit: Fit, attribute: str, against: str | None, at: Mapping[str, floa
     with located("at"):
         at = known_levels(fit, at)
     partners = {name for names in coding.reads.values() if attribute in names for name in names} - {attribute}
-    partners = {name for name in partners if name == "alternative" or not is_constant(coding, name)}
+    partners = {name for name in partners if not marks_opt_out(coding, name)}
     is_opt_out = against in _OPT_OUTS and against not in coding.shown.get(attribute, ())
     unused = set() if is_opt_out else set(at) - partners - set(fit.parameters.traits.sources)
     if partners - set(at) or unused or attribute in at:
@@ -77,11 +77,15 @@ def _against_opt_out(fit: Fit, attribute: str, against: str, given: Mapping[str,
     coding = fit.parameters.terms
     today = {NONE: 1} if against == NONE else opt_out(coding) or {}
     farm = {**_plain_levels(coding), **unchanged_levels(fit, today), **given}
+    if against == STATUS_QUO:
+        # What changed from task to task in the status quo is taken to be the same with the farm and without.
+        varying = set(coding.sources) - set(today) - {attribute, NONE}
+        today = {**today, **{name: farm[name] for name in varying if name in farm}}
     with located(f"at, for a farm against {_OPT_OUTS[against]}"):
         plans = plans_that_differ(fit, [today, farm])
     money = fit.spec.money.column if fit.spec.money else None
     described = [name for name in coding.sources if name in farm and name not in (attribute, money)]
-    described = [name for name in described if name == "alternative" or not is_constant(coding, name)]
+    described = [name for name in described if not marks_opt_out(coding, name)]
     levels = " and ".join(f"{name} = {label(farm[name])}" for name in described)
     reference = _OPT_OUTS[against]
     return Comparison(
@@ -105,6 +109,7 @@ def _plain_levels(coding: Coding) -> dict[str, float | str]:
     levels: dict[str, float | str] = {name: 0 for name in coding.ranges if was_shown(coding, name, 0)}
     for name, categories in coding.levels.items():
         levels[name] = next(level for level in categories if was_shown(coding, name, level))
+    levels |= coding.constants
     return {name: value for name, value in levels.items() if name not in {NONE, STATUS_QUO, *coding.context}}
 
 

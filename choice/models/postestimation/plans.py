@@ -94,7 +94,8 @@ def plans_that_differ(fit: Fit, alternatives: Sequence[Levels]) -> Plans:
         if name == NONE or "" in coding.words.get(name, ()):
             continue
         if name in joined and (name not in frame or frame[name][~is_none].isna().any()):
-            raise InputError(f"the result depends on '{name}'. Give it a value{_offered(coding, name)}.")
+            where = " in every alternative, the status quo too" if name in frame else ""
+            raise InputError(f"the result depends on '{name}'. Give it a value{where}{_offered(coding, name)}.")
     absent = {name: value for name, value in coding.stand_ins.items() if name not in frame}
     return read_plans(fit, frame.assign(**absent))
 
@@ -124,7 +125,20 @@ def opt_out(coding: Coding) -> dict[str, float | str] | None:
 
 def is_constant(coding: Coding, name: str) -> bool:
     """Whether a column only tells alternatives apart, and describes nothing of them."""
-    return name in MARKS or (len(coding.shown.get(name, ())) == 1 and name in coding.status_quo)
+    return name in MARKS or name in coding.constants or marks_opt_out(coding, name)
+
+
+def marks_opt_out(coding: Coding, name: str) -> bool:
+    """Whether a column is the same in every plan, and so only tells them from the status quo or the none option."""
+    return name in (NONE, STATUS_QUO) or (len(coding.shown.get(name, ())) == 1 and name in coding.status_quo)
+
+
+def constant_columns(coding: Coding) -> np.ndarray:
+    """Which coded terms are constants of an alternative, alone or times a trait."""
+    context = coding.context
+    return np.array(
+        [all(is_constant(coding, name) for name in set(coding.reads[t]) - context) for t in coding.columns.values()]
+    )
 
 
 def was_shown(coding: Coding, name: str, value: float | str) -> bool:
@@ -139,7 +153,11 @@ def was_shown(coding: Coding, name: str, value: float | str) -> bool:
 def unchanged_levels(fit: Fit, status_quo: Levels) -> dict[str, float | str]:
     """What a plan has where it says nothing: the status quo's money, and those of its levels that plans had too."""
     coding = fit.parameters.terms
-    levels = {name: value for name, value in status_quo.items() if name not in MARKS and was_shown(coding, name, value)}
+    levels = {
+        name: value
+        for name, value in status_quo.items()
+        if not is_constant(coding, name) and was_shown(coding, name, value)
+    }
     levels |= {
         name: shown[0] for name, shown in coding.shown.items() if len(shown) == 1 and name not in (NONE, STATUS_QUO)
     }

@@ -18,8 +18,9 @@ def status_quo_rows(
 ) -> np.ndarray:
     """Whether each row is the status quo.
 
-    A column `status_quo` says so. Without one, it is the one alternative whose attributes never change, or else the
-    one set of levels that stands once in every task.
+    A column `status_quo` says so. Without one, it is the one alternative in which most attributes never change,
+    though they do in the others. That is looked for by its id, then by a column that marks one row of every task,
+    then as a set of levels that stands once in every task.
     """
     nothing = np.zeros(len(frame), dtype=bool)
     if STATUS_QUO in frame:
@@ -28,19 +29,46 @@ def status_quo_rows(
         return nothing
     codes = [pd.factorize(frame[name])[0] for name in sources if name not in ("alternative", "none")]
     attributes = [column for column in codes if varies_within(column, task_starts).any()]
-    if not attributes:
-        return nothing
     profiles = np.zeros(len(frame), dtype=np.int64)
     for column in attributes:
         profiles = pd.factorize(profiles * (column.max() + 2) + column + 1)[0]
-    ids = pd.factorize(frame["alternative"])[0]
     first_task = [row for row in range(task_starts[1]) if not is_none[row]]
-    found = [ids == ids[row] for row in first_task if (profiles[ids == ids[row]] == profiles[row]).all()]
-    if not found:
-        alike = [(profiles == profiles[row]) & ~is_none for row in first_task]
-        found = [rows for rows in alike if (np.add.reduceat(rows.astype(int), task_starts[:-1]) == 1).all()]
-    is_clear = len(found) == 1 and 1 < found[0].sum() < (~is_none).sum()
-    return found[0] if is_clear else nothing
+
+    def is_once_a_task(rows: np.ndarray) -> bool:
+        return bool((np.add.reduceat(rows.astype(int), task_starts[:-1]) == 1).all())
+
+    def is_mostly_fixed(rows: np.ndarray) -> bool:
+        others = ~rows & ~is_none
+        if rows.sum() < 2 or not others.any():
+            return False
+        fixed = [np.ptp(column[rows]) == 0 for column in attributes if np.ptp(column[others]) > 0]
+        return 2 * sum(fixed) > len(fixed)
+
+    ids = pd.factorize(frame["alternative"])[0]
+    marks = [column for column in attributes if column.max() == 1]
+    for column in (ids, *marks, profiles):
+        candidates = [(column == value) & ~is_none for value in np.unique(column[first_task])]
+        found = [rows for rows in candidates if (column is ids or is_once_a_task(rows)) and is_mostly_fixed(rows)]
+        if len(found) == 1:
+            return found[0]
+    return nothing
+
+
+def constants_among(described: pd.DataFrame, is_status_quo: np.ndarray) -> dict[str, str]:
+    """The columns of 0 and 1 that only tell alternatives apart, each with its value in the first plan."""
+    if "alternative" not in described or is_status_quo.all():
+        return {}
+    ids = pd.factorize(described["alternative"])[0]
+    first_of_each = np.unique(ids, return_index=True)[1]
+    constants = {}
+    for name in described.select_dtypes(["number", "bool"]):
+        values = described[name].to_numpy(dtype=float, na_value=np.nan)
+        if not (values.min() == 0 and values.max() == 1 and (values % 1 == 0).all()):
+            continue
+        marks_status_quo = (values == is_status_quo).all() or (values != is_status_quo).all()
+        if marks_status_quo or (values == values[first_of_each][ids]).all():
+            constants[str(name)] = label(values[np.argmin(is_status_quo)])
+    return constants
 
 
 def labels_in(column: pd.Series) -> set[str]:

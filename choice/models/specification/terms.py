@@ -19,6 +19,7 @@ from choice.models.specification.formulas import FUNCTIONS, Factor, parse_term
 from choice.models.specification.status_quo import (
     BLANK,
     STATUS_QUO,
+    constants_among,
     fixed_levels,
     shown_levels,
     status_quo_rows,
@@ -46,6 +47,7 @@ class Coding:
             Among numbers each stands at the largest, and among categories it has no dummy: a constant carries it.
         status_quo: The status quo's value in each column where it has only one.
         shown: The values that the other alternatives had, in each column that has few.
+        constants: The columns of 0 and 1 that only tell alternatives apart, each with its value in the first plan.
     """
 
     reads: Mapping[str, tuple[str, ...]]
@@ -59,6 +61,7 @@ class Coding:
     words: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     status_quo: Mapping[str, str] = field(default_factory=dict)
     shown: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    constants: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
     def from_stored(cls, stored: Mapping[str, Any]) -> "Coding":
@@ -183,6 +186,7 @@ def learn_coding(
         words=words,
         status_quo=status_quo,
         shown=shown,
+        constants={} if task_starts is None else constants_among(described, is_status_quo[~is_none]),
     )
     return _with_columns(coding, frame, factors, is_status_quo)
 

@@ -49,7 +49,11 @@ def no_farm():
     tasks.loc[third, ["km", "cost", "fund"]] = 40, 0, 0
     choices = simulate_choices(tasks, {"log(km)": 1.0, "cost": -0.1, "fund": 2.0})
     third = choices.frame["alternative"] == "3"
-    return changed(choices, km=choices.frame["km"].mask(third, 0), status_quo=third * 1)
+    constants = {
+        "first": (choices.frame["alternative"] == "1") * 1,
+        "second": (choices.frame["alternative"] == "2") * 1,
+    }
+    return changed(choices, km=choices.frame["km"].mask(third, 0), status_quo=third * 1, **constants)
 
 
 @pytest.mark.parametrize("terms", [("log(km)", UNSEEN), ("C(km)",)])
@@ -88,6 +92,7 @@ def test_damage_does_not_rise_beyond_the_surveyed_distances(data):
     [
         (("log(km)", "status_quo"), {}),
         (("log(km)", "C(alternative)"), {}),
+        (("log(km)", "first", "second"), {}),
         (("C(km)",), {}),
         (("C(km)", "status_quo"), {"effects_coded": ["km"]}),
         (("log(km)",), {"none": 3}),

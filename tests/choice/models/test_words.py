@@ -70,3 +70,20 @@ def test_a_status_quo_is_found_without_a_column_to_mark_it(data):
     assert fixed(rotated, "km", "cost").parameters.terms.status_quo == {"km": "20", "cost": "0"}
     plain = simulate_choices(random_tasks(40, 4, 2, {"km": [2, 5], "cost": [5, 10]}), {"km": 0.1})
     assert fixed(plain, "km", "cost").parameters.terms.status_quo == {}
+
+
+def test_a_status_quo_may_vary_in_a_few_attributes(data):
+    """As when it is as far from home as the plans are. Columns of 0 and 1 that follow the id are constants."""
+    frame, third = data.frame, data.frame["third"]
+    varied = changed(
+        data,
+        km=np.resize([2, 5, 20, 5, 2], len(frame)),
+        fund=np.resize([1, 0, 0, 1, 1, 0, 1], len(frame)) * (1 - third),
+        second=(frame["alternative"] == "2") * 1,
+    )
+    coding = fixed(varied, "km", "cost", "fund", "third", "second").parameters.terms
+    assert coding.status_quo == {"cost": "0", "fund": "0", "third": "1", "second": "0", "alternative": "3"}
+    assert coding.constants == {"third": "0", "second": "0"}
+    rotated = changed(varied, alternative=(frame["alternative"].astype(int) + frame["task"].astype(int)) % 3)
+    coding = fixed(rotated, "km", "cost", "fund", "third").parameters.terms
+    assert (coding.status_quo, coding.constants) == ({"cost": "0", "fund": "0", "third": "1"}, {"third": "0"})

@@ -54,11 +54,12 @@ def test_surplus_and_wta(kind):
 def test_the_curve(kind):
     tastes = people(kind, COAST)
     each = tastes[:, 1] * np.log(10 / 2) / -tastes[:, 0]
-    if model(kind).converged:
-        assert curve_from_fit(model(kind), "km", 10, statistic="mean").damage(2) == pytest.approx(each.mean(), rel=0.01)
-    else:
-        with pytest.raises(InputError, match="has converged"):
-            curve_from_fit(model(kind), "km", 10)
+    band = curve_from_fit(model(kind), "km", 10, statistic="mean").table([2]).iloc[0]
+    assert band["damage"] == pytest.approx(each.mean(), rel=0.01)
+    if kind == "bayes":
+        draws = model(kind).posterior.pooled
+        limits = np.quantile(draws[:, 1] * np.log(10 / 2) / -draws[:, 0], [0.025, 0.975])
+        assert [band["low"], band["high"]] == pytest.approx(limits, rel=0.01)
 
 
 def test_a_known_respondent(kind):

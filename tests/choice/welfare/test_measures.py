@@ -211,3 +211,27 @@ def test_the_poe_test_is_the_normal_one_where_wta_is_a_parameter():
         poe_test(fixed(choices(), "C(km)"), fixed(choices(seed=1), "C(km)", reference={"km": 10}))
     with pytest.raises(InputError, match="same fit"):
         poe_test(fits[0], fits[0])
+
+
+@pytest.mark.parametrize("column", ["rank", "worst"])
+def test_later_picks_tell_of_a_known_respondent(column):
+    """A ranking is a first choice and then a second among the rest; a worst pick is one with utilities negated."""
+    frame = choices().frame
+    noisy = np.log(frame["km"]) - 0.1 * frame["cost"] + np.random.default_rng(0).gumbel(size=len(frame))
+    ranks = (-(noisy + 100 * frame["choice"])).to_numpy().reshape(-1, 3).argsort(axis=1).argsort(axis=1).ravel() + 1
+    data = changed(**{column: ranks if column == "rank" else (ranks == 3) * 1})
+    ranked = fit(data, ModelSpec(terms=FIXED | {"log(km)": "normal"}, money=MONEY, draws=128))
+    cost, mean, sea, deviation = ranked.estimates
+    points, weights = np.polynomial.hermite_e.hermegauss(40)
+    tastes = np.column_stack(np.broadcast_arrays(cost, mean + deviation * points, sea))
+    own = (frame["respondent"] == "1").to_numpy()
+    in_order = np.lexsort([ranks[own], frame["task"].cat.codes[own]])
+    odds = np.exp(tastes @ coded(frame[own])[in_order].T).reshape(40, -1, 3)
+    # Of two that are left, picking the worse is the same as picking the better.
+    made = weights * (odds[..., 0] / odds.sum(axis=2) * odds[..., 1] / odds[..., 1:].sum(axis=2)).prod(axis=1)
+    offered = np.exp(tastes @ coded(PLANS).T)
+    expected = made @ (offered / offered.sum(axis=1, keepdims=True)) / made.sum()
+    assert predict_probabilities(ranked, PLANS, given=data)["probability"][:3].tolist() == pytest.approx(
+        expected, abs=5e-3
+    )
+    assert wta_table(ranked, "bootstrap", data=data, replications=20)["std_error"].gt(0).all()

@@ -79,9 +79,12 @@ def outside_the_survey(fit: Fit, table: Welfare) -> list[str]:
     return list(dict.fromkeys(warnings))
 
 
-def _label(levels: Levels) -> str:
+def levels_in_words(levels: Levels) -> str:
+    """An alternative, by its levels."""
     if levels.get(NONE):
-        return "none"
-    if levels.get(STATUS_QUO):
-        return "the status quo"
-    return ", ".join(f"{name} = {label(value)}" for name, value in levels.items())
+        return "the none option"
+    return ", ".join(f"{name} = {label(value) or 'empty'}" for name, value in levels.items() if name != STATUS_QUO)
+
+
+def _label(levels: Levels) -> str:
+    return "the status quo" if levels.get(STATUS_QUO) else levels_in_words(levels)

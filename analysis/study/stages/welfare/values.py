@@ -16,11 +16,12 @@ from analysis.study.stages.valuing import (
     write_with_caption,
     wta_sentences,
 )
-from analysis.study.stages.welfare.scenarios import ReadScenario
+from analysis.study.stages.welfare.scenarios import ReadScenario, levels_in_words
 from choice.errors import InputError, located
 from choice.models import Fit
+from choice.models.postestimation.plans import constant_columns
 from choice.welfare.changes import Wording, describe, wta_for_change, wta_for_terms
-from choice.welfare.surplus import compensating_surplus, constant_columns
+from choice.welfare.surplus import compensating_surplus
 from choice.welfare.uncertainty import Uncertainty
 from choice.welfare.valuation import Valuation, money_of
 from choice.wta import with_totals
@@ -67,7 +68,8 @@ def write_surplus(
     if fit.spec.money is None and all(scenario.offered is not None for scenario in scenarios):
         return Summary([], warnings=["The scenarios have no surplus, since the model names no money term."])
     _require_liking_for_money(fit)
-    parts, headline = [], []
+    parts = []
+    headline = [f"The status quo is: {'; or '.join(map(levels_in_words, scenarios[0].status_quo))}."]
     for scenario in scenarios:
         with located(f"the scenario '{scenario.name}'"):
             tables = _with_and_without_constants(scenario, uncertainty)
@@ -95,7 +97,7 @@ def _with_and_without_constants(scenario: ReadScenario, uncertainty: Uncertainty
     fit = uncertainty.fit
     states = (scenario.alternatives, scenario.status_quo)
     tables = {"counted": compensating_surplus(fit, *states, interval=uncertainty)}
-    if constant_columns(fit).any():
+    if constant_columns(fit.parameters.terms).any():
         without = compensating_surplus(fit, *states, constants=False, interval=uncertainty)
         if not np.allclose(without["surplus"], tables["counted"]["surplus"], equal_nan=True):
             tables["left out"] = without
