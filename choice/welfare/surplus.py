@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -23,7 +24,7 @@ from choice.models.specification.terms import NONE
 from choice.welfare.uncertainty import Interval, Uncertainty, labelled
 from choice.welfare.valuation import Valuation, money_of, money_slope
 
-State = Levels | Sequence[Levels] | pd.DataFrame
+State: TypeAlias = Levels | Sequence[Levels] | pd.DataFrame
 """One alternative that everyone gets, or several among which each person chooses."""
 
 

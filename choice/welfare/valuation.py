@@ -168,7 +168,7 @@ class Valuation:
         parameters = self.fit.parameters
         if self.fit.spec.classes > 1 or len(self.people.population.shares) > 1 or self.slope is not None:
             return False
-        used = self.changes.any(axis=0)
+        used = np.count_nonzero(self.changes, axis=0) > 0
         used[self.column] = False
         divides_by_random = (used & ~parameters.scaled).any() and self.column in parameters.random
         return not (divides_by_random or parameters.is_log[used].any())

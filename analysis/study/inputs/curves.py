@@ -9,7 +9,6 @@ import numpy as np
 
 from analysis.study.keys.costs import Costs
 from analysis.study.keys.curve import CurveGroup, CurveSource, CurveTable, Stated
-from analysis.study.run import Run
 from analysis.view.curves.curve import Curve, Unit
 from analysis.view.curves.forms import Form
 from analysis.view.curves.published import GROUPED, PRICE_LEVELS, published_curve
@@ -99,16 +98,6 @@ def check_attributes(table: CurveTable, terms: "Coding") -> list[str]:
     return list(dict.fromkeys(understood))
 
 
-def load_curves(run: Run, form: Form | None = None) -> Curves:
-    """`read_curves` for a run."""
-    study = run.study
-    table = run.need(study.curve, "curve")
-    with located(run.study_path):
-        return read_curves(
-            table, study.costs, run.results.path("model.json"), allow_benefit=study.view.allow_benefit, form=form
-        )
-
-
 def _groups(table: CurveTable) -> tuple[CurveGroup, ...]:
     if table.groups or table.published not in GROUPED:
         return table.groups
@@ -181,7 +170,8 @@ def _conversion(table: CurveTable, curve: Curve, costs: Costs) -> _Conversion:
         inflation = PRICE_LEVELS.get((curve.currency, curve.price_year, terms.price_year))
         if inflation:
             return _Conversion(inflation)
-    to_state, to_convert = [], []
+    to_state: list[str] = []
+    to_convert: list[str] = []
     if not same_currency:
         (to_convert if curve.currency else to_state).append("exchange_rate" if curve.currency else "currency")
     if not same_year:

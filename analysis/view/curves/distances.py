@@ -102,7 +102,8 @@ def _check_no_farm_is_told_apart(coding: Coding, attribute: str) -> None:
     status_quo = {**coding.stand_ins, **{name: value or np.nan for name, value in coding.status_quo.items()}}
     constants = {name: shown[0] for name, shown in coding.shown.items() if len(shown) == 1 or name == "alternative"}
     farm = {**status_quo, **constants, **coding.constants, attribute: float(code) + 1e-9}
-    if np.allclose(*coding.matrix(pd.DataFrame([status_quo, farm], dtype=object)), atol=1e-3):
+    coded = coding.matrix(pd.DataFrame([status_quo, farm], dtype=object))
+    if np.allclose(coded[0], coded[1], atol=1e-3):
         name = attribute if attribute.isidentifier() else f"`{attribute}`"
         raise InputError(
             f"the model takes the status quo for a farm whose {attribute} is {code}, which bends the whole curve. Give "

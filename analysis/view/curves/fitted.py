@@ -14,7 +14,7 @@ from choice.errors import InputError, listing
 from choice.models.result import Fit
 from choice.models.specification.terms import Coding
 from choice.welfare.periods import period_words
-from choice.welfare.statistics import STATISTIC_WORDS, Statistic
+from choice.welfare.statistics import STATISTIC_WORDS, STATISTICS, Statistic
 from choice.welfare.valuation import Valuation, money_of, other_money_terms
 from choice.wta import class_warnings
 
@@ -91,7 +91,7 @@ def curve_from_fit(
         )
 
     curve = curve_of(_wta_draws(valuation, statistic))
-    others = [name for name in ("ratio_of_means", "mean") if name != statistic]
+    others = [name for name in STATISTICS if name not in (statistic, "median")]
     alternatives = {name: curve_of(valuation.statistic(name, fit.estimates)[None]) for name in others}
     return replace(
         curve,
@@ -192,7 +192,7 @@ def _wta_draws(valuation: Valuation, statistic: Statistic) -> np.ndarray:
     return estimate if np.isnan(draws).any() else np.vstack([estimate, draws])
 
 
-def _other_statistics(curve: Curve, statistic: Statistic, alternatives: Mapping[str, Curve]) -> list[str]:
+def _other_statistics(curve: Curve, statistic: Statistic, alternatives: Mapping[Statistic, Curve]) -> list[str]:
     """Where people differ in their utility of money: which statistic is used, and what the others would give."""
     near_km = curve.surveyed_km[0]
     used = float(curve.damage(near_km))

@@ -70,16 +70,16 @@ def _exponential(design: np.ndarray, amounts: np.ndarray) -> np.ndarray:
 
 def _errors(design: np.ndarray, residuals: np.ndarray, respondents: ArrayLike | None) -> np.ndarray:
     """Draws of the error in the regression's coefficients, a row each."""
+    if respondents is None:
+        freedom = len(design) - design.shape[1]
+        inverse = np.linalg.pinv(design)
+        return _student_draws(residuals @ residuals / freedom * inverse @ inverse.T, freedom)
     from statsmodels.regression.linear_model import OLS
 
-    model = OLS(residuals, design)
-    if respondents is None:
-        result = model.fit()
-        return _student_draws(result.cov_params(), result.df_resid)
     clusters = np.unique(np.asarray(respondents), return_inverse=True)[1]
     if clusters.max() == 0:
         raise InputError("all the stated amounts come from one respondent. Check the respondent column.")
-    result = model.fit(cov_type="cluster", cov_kwds={"groups": clusters})
+    result = OLS(residuals, design).fit(cov_type="cluster", cov_kwds={"groups": clusters})
     return _student_draws(result.cov_params(), int(clusters.max()))
 
 

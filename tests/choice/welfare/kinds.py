@@ -22,7 +22,7 @@ KINDS = {
     "lognormal": {"terms": RANDOM | {"cost": "negative_lognormal"}, "correlated": True, **FEW},
     "wtp": {"terms": RANDOM | {"cost": "lognormal"}, "space": "wtp", **FEW},
     "classes": {"terms": FIXED, "classes": 2, "membership": ["coast"], "starts": 2},
-    "bayes": {"terms": RANDOM, "method": "bayes", "chains": 2, "iterations": 600},
+    "bayes": {"terms": RANDOM, "method": "bayes", "chains": 2, "iterations": 2500},
 }
 PLANS = pd.DataFrame({"alternative": [1, 2, 3], "cost": [5, 10, 2], "km": [2, 10, 1], "site": ["land", "sea", "sea"]})
 

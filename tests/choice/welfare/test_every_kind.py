@@ -10,7 +10,7 @@ from choice.welfare import Uncertainty, compensating_surplus, elasticities, tast
 from choice.wta import wta_table
 from tests.choice.welfare.kinds import KINDS, PLANS, choices, coded, logsum_and_chances, model, people, scales
 
-COAST = np.arange(200_000) % 2
+COAST = np.arange(100_000) % 2
 pytestmark = pytest.mark.parametrize("kind", KINDS)
 
 
@@ -65,7 +65,7 @@ def test_the_curve(kind):
 def test_a_known_respondent(kind):
     """Bayes' rule by brute force: weigh many people by how likely each is to have made the respondent's choices."""
     fit, data = model(kind), choices()
-    rows, coast = data.frame[data.frame["respondent"] == "2"], np.ones(100_000)
+    rows, coast = data.frame[data.frame["respondent"] == "2"], np.ones(40_000)
     tastes = people(kind, coast)
     utilities = (scales(kind, coast)[:, None] * tastes @ coded(rows).T).reshape(len(coast), -1, 3)
     made = logsum_and_chances(kind, utilities)[1].reshape(len(coast), -1)[:, rows["choice"] == 1].prod(axis=1)
