@@ -111,7 +111,14 @@ def wta_by_group(
 
 
 def wta_warnings(fit: Fit) -> list[str]:
-    """What a reader of this fit's WTA must know, a sentence or two each."""
+    """What a reader of this fit's WTA must know.
+
+    Args:
+        fit: A model with money.
+
+    Returns:
+        A warning for each doubt, such as a money coefficient near zero or a mean that does not exist.
+    """
     valuation = Valuation(fit)
     money = valuation.money
     utility = valuation.utility_of_money(fit.estimates)

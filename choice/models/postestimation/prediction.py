@@ -134,6 +134,9 @@ def hit_rate(fit: Fit, holdout: ChoiceData, given: ChoiceData | None = None) -> 
         fit: The model.
         holdout: The tasks to predict. Of a ranking, the first choice is predicted.
         given: The same respondents' other choices. Each is then predicted by their own `conditional_means`.
+
+    Returns:
+        A share from 0 to 1.
     """
     holdout = as_specified(holdout, fit.spec)[0]
     if given is None:
