@@ -91,7 +91,7 @@ def curve_from_fit(
         )
 
     curve = curve_of(_wta_draws(valuation, statistic))
-    others = [name for name in STATISTICS if name not in (statistic, "median")]
+    others: list[Statistic] = [name for name in STATISTICS if name not in (statistic, "median")]
     alternatives = {name: curve_of(valuation.statistic(name, fit.estimates)[None]) for name in others}
     return replace(
         curve,
