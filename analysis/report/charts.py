@@ -62,13 +62,13 @@ def draw_robustness(table: pd.DataFrame, title: str, has_choice: bool) -> Figure
     axes.axvline(0, color="black", linewidth=0.8)
     lowest, highest = min(percent.min(), 0), max(percent.max(), 0)
     span = max(highest - lowest, 10)
-    axes.set(xlim=(lowest - 0.2 * span, highest + (0.38 if has_choice else 0.2) * span), ylim=(len(cases) - 0.4, -0.6))
+    axes.set(xlim=(lowest - 0.27 * span, highest + (0.38 if has_choice else 0.2) * span), ylim=(len(cases) - 0.4, -0.6))
     beside = axes.get_yaxis_transform()
     for row, case, change in zip(rows, cases.itertuples(), percent, strict=True):
         name = str(case.case)
         axes.text(-0.02, row, name[0].upper() + name[1:], transform=beside, ha="right", va="center", fontsize=9)
         side = -1 if round(change) < 0 else 1
-        text = f"{change:+.{int(-100 < change <= -99.5)}f}%".replace("-", "\N{MINUS SIGN}") if round(change) else "0%"
+        text = f"{change:+.{int(-99.95 < change <= -99.5)}f}%".replace("-", "\N{MINUS SIGN}") if round(change) else "0%"
         axes.text(change + side * span / 80, row, text, ha="right" if side < 0 else "left", va="center", fontsize=8.5)
         if has_choice:
             look = {"color": "0.3"} if case.best_site == 1 else {"color": _COLOURS[1], "fontweight": "bold"}

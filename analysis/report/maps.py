@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib import font_manager, ticker
+from matplotlib import font_manager, patheffects, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 _LEFT_INCHES, _RIGHT_INCHES, _BELOW_INCHES, _ABOVE_INCHES = 0.65, 1.45, 0.85, 0.6
 _MOST_NUMBERED = 20
 _CABLE = "#e8112d"
+_EDGE = [patheffects.withStroke(linewidth=1.7, foreground="white")]
 
 
 def _no_points() -> np.ndarray:
@@ -133,7 +134,7 @@ class MapFrame:
         if marks.cables:
             gap = np.full((1, 2), np.nan)
             cables = np.vstack([part for cable in marks.cables for part in (cable, gap)])
-            draw(cables, "Cable", "-", color=_CABLE, linewidth=0.9, zorder=2.5)
+            draw(cables, "Cable", "-", color=_CABLE, linewidth=0.9, zorder=2.5, path_effects=_EDGE)
         if keys:
             left, bottom = self._fractions(self._box[0], self._box[1] - 0.55, 0, 0)[:2]
             look = {"frameon": False, "fontsize": 8.5, "borderaxespad": 0, "handletextpad": 0.3, "columnspacing": 1}

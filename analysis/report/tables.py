@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from analysis.phrases import amount
 from analysis.report import estimates
 from analysis.report.reading import read_result
 from analysis.report.text import as_text
@@ -58,7 +59,7 @@ def sensitivity(results: Results) -> Shown:
     table = read_result(results, "sensitivity.csv").drop(columns="warning", errors="ignore")
     table["curve"] = table["curve"].replace({"log": "refitted as a logarithm", "linear": "refitted as a line"})
     for name in ("mean", "std", "min", "max"):
-        table[name] = [float(f"{value:.3g}") for value in table[name]]
+        table[name] = table[name].map(amount)
     money = results.facts("site")["units"]["view_damage_pv"]
     return f"Present value of view damage over all sites, in {money} (sensitivity.csv)", as_text(table)
 

@@ -8,6 +8,7 @@ import pandas as pd
 from analysis.report.labels import heading, label_of
 
 _OF_MIXED_SIZES = ("estimate", "std_error", "low", "high", "wta", "wtp")
+_NUMBERED = ("site", "id", "respondent")
 _NARROWEST = 9
 
 
@@ -31,8 +32,7 @@ def as_text(table: pd.DataFrame, money: str | None = None, own_names: bool = Fal
         else:
             values = cells.to_numpy(dtype=float, na_value=np.nan)
             sizes = _sizes(values)
-            is_count = name in ("households", "households_in_view", "site", "id", "respondent")
-            millions = not is_count and not isinstance(label.style, str) and len(sizes) > 0 and sizes.min() >= 1e6
+            millions = label.style is None and name not in _NUMBERED and len(sizes) > 0 and sizes.min() >= 1e7
             columns.append(_numbers(str(name), values / 1e6 if millions else values, label.style))
         headings.append(heading(label, money, millions))
     return pd.DataFrame(dict(enumerate(columns))).set_axis(headings, axis=1)
@@ -70,6 +70,8 @@ def _numbers(name: str, values: np.ndarray, style: str | int | None) -> list[str
         return [
             "" if np.isnan(value) else f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}" for value in values
         ]
+    if isinstance(style, int):
+        values = np.where(np.abs(values) < 1e-5 * sizes.max(initial=0), 0, values)
     if isinstance(style, int) or ((sizes % 1).any() and sizes.max() >= 1e5):
         values = np.array([float(f"{value:.{digits}g}") for value in values])
     return ["" if np.isnan(value) else f"{value:z,.{decimals}f}" for value in values]

@@ -84,8 +84,8 @@ def run_assess(run: Run) -> Summary:
         headline=[
             f"The proposal has {farm.turbines:,} turbine{'s' * (farm.turbines > 1)} at {place(lon, lat)}.",
             view_sentences.damage(totals, which, costs.currency),
-            *_nearest_homes(seen, totals, farm.turbines),
             view_sentences.largest_doubt(robustness, costs.currency),
+            *_nearest_homes(seen, totals, farm.turbines),
             *cost_lines,
         ],
         tables=tables,
@@ -197,5 +197,5 @@ def _nearest_homes(seen: FarmView, totals: dict[str, float], turbines: int) -> l
         return []
     sentence = f"The nearest home in view is {homes['distance_km'].min():.1f} km from a turbine"
     if turbines > 1:
-        sentence += f", and those in view see {amount(totals['mean_turbines_seen'])} turbines on average"
+        sentence += f", and those in view see {totals['mean_turbines_seen']:.0f} turbines on average"
     return [f"{sentence}."]

@@ -38,7 +38,7 @@ def largest_doubt(robustness: pd.DataFrame, currency: str) -> str:
     if largest["view_damage_pv"] and not pd.isna(change):
         outcome += f", which is {percent(abs(change))} {'more' if change > 0 else 'less'}"
     return (
-        f"Its present value is {amount(own['view_damage_pv'])} {currency}. Of the assumptions tried, "
+        f"The damage's present value is {amount(own['view_damage_pv'])} {currency}. Of the assumptions tried, "
         f"{largest['assumption']} moves that most: with {largest['case']}, it is {outcome}."
     )
 

@@ -17,6 +17,8 @@ from analysis.study.stages.site.choosing import Choice, Siting
 from analysis.study.stages.site.tables import MOST_COMPARED, Listed
 from choice.errors import listing
 
+_WIDE_GAP = 0.15
+
 
 def headline(
     best: pd.DataFrame,
@@ -53,6 +55,13 @@ def warnings(siting: Siting, listed: Listed, farm: FarmGeometry, currency: str) 
             "Views are priced for the farm's centre alone, as this study asks. With every turbine counted, the best "
             f"site's damage is {amount(best['exact_view_damage'])} {currency} a year, not "
             f"{amount(best['view_damage'])}."
+        )
+    mapped, cell_m = siting.maps.values["view_damage"][listed.positions], siting.maps.grid.cell_m
+    is_finer = siting.whole.landscape.scene.cell_m < cell_m
+    if is_finer and (exact := table["view_damage"].sum()) > 0 and abs(gap := mapped.sum() / exact - 1) > _WIDE_GAP:
+        found.append(
+            f"At the listed sites, the maps' damage is {percent(abs(gap))} {'above' if gap > 0 else 'below'} the "
+            f"exact figures, which use finer ground than cells of {cell_m:g} m. Quote the tables, or lower cell_m."
         )
     if len(outside := table.loc[table["outside_range"] > 0, "site"]) and not siting.maps.values["outside_range"].all():
         found.append(
@@ -148,7 +157,7 @@ def _turns(effect: Mapping[str, Any]) -> str:
     multiples = {side: effect[f"moves_{side}"] for side in ("below", "above")}
     turns = [f"{side} {amount(times)} times" for side, times in multiples.items() if times is not None]
     if not turns:
-        return "No multiple of the view damage makes another place the best."
+        return "Of the sites compared, no multiple of the view damage makes one at another place the best."
     return f"Another place would be best if view damage were {' or '.join(turns)} this estimate."
 
 
@@ -158,9 +167,7 @@ def _search(siting: Siting, choice: Choice, view: View, resolution: str) -> list
     best = choice.listed[0]
     exact, mapped = siting.whole.damage(best), siting.maps.values["view_damage"][best]
     gap = f" At the best site the map differs from the exact damage by {mapped / exact - 1:+.1%}." if exact > 0 else ""
-    doubt = (
-        f"the map overstated their damage by {percent(choice.search['overstated'])}, more than it did at any of those"
-    )
+    doubt = f"their damage were {percent(choice.search['overstated'])} below the map's, as it was at none of those"
     outcome = (
         f"Another {choice.search['open']:,} would be cheaper, by {choice.search['possible_gain']:.2g} per MWh at most, "
         f"if {doubt}. Raise exact_million_lines to price more."

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -44,7 +44,7 @@ def write_best_sites(
             by_zone.append(_numbered(whole.by("zone", siting.zones.at(cells)), number))
         draws.append(priced.draws)
         if number <= MOST_COMPARED:
-            views.append(priced)
+            views.append(replace(priced))  # without its table of cells, which on a fine grid is large
         progress(number, len(positions))
 
     table = _numbered(_described(siting, positions, totals), np.arange(1, len(positions) + 1))
