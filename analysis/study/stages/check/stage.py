@@ -49,7 +49,7 @@ def _choices(run: Run, found: Findings) -> None:
             raise
         found.lines.append(f"The model is not checked: {error}")  # a survey has no answers before it is fielded
         return
-    check_choices(loaded, run.study.model, found)
+    check_choices(loaded, run.study.model, run.study.curve, found)
 
 
 def _curves_and_layers(run: Run, found: Findings) -> None:

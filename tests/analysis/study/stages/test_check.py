@@ -4,6 +4,7 @@ import pytest
 
 from analysis.study.pipeline import open_run
 from analysis.study.stages.check import inspect
+from choice.simulate import example_choices
 from tests.coasts import STUDY, toy_layers, toy_study, write_points, write_raster
 
 FROM_A_MODEL = '[curve]\nattribute = "km"\nzero_at_km = 20\n' + STUDY[STUDY.index("[site]") :]
@@ -26,6 +27,15 @@ def test_sound_inputs_are_described(checked):
     for words in ("runs from 2 to 31 m", "Water: 70%", "a mean of 9.0 m/s at 100 m", "1,200 after max_depth_m = 10"):
         assert words in lines
     assert not found.problems and len(found.lines) == len(set(found.lines))
+
+
+def test_a_curve_that_the_model_cannot_give_is_refused_before_any_fit(checked):
+    example_choices().frame.to_csv("choices.csv", index=False)
+    model = '[data]\nfile = "choices.csv"\n[model]\nterms = { cost = "fixed", km = "fixed" }\n'
+    model += 'money = { column = "cost", means = "cost", per = "month" }\n'
+    [problem] = checked(model + FROM_A_MODEL.replace("zero_at_km = 20", "")).problems
+    assert "zero_at_km" in problem
+    assert checked(model + FROM_A_MODEL).problems == []
 
 
 def test_a_warning_is_not_called_no_problem(checked):
