@@ -89,8 +89,8 @@ def sampler(name, smooth=1, fill=False, order=1):
 
 
 def cape_ann():
-    height, depth = sampler("elevation_1s.tif", smooth=3), sampler("depth.tif", fill=True)
-    unsmoothed = sampler("elevation_1s.tif", order=0)
+    height, depth = sampler("elevation_1s.tif", smooth=3, fill=True), sampler("depth.tif", fill=True)
+    unsmoothed = sampler("elevation_1s.tif", fill=True, order=0)
     groups = gpd.read_file(CAPE_ANN / "households_2000.gpkg")
 
     def is_sea(x, y):
