@@ -37,6 +37,12 @@ def describe_choices(data: ChoiceData) -> Description:
     An attribute is a column that changes between a respondent's alternatives; any other is a trait. What
     respondents wrote in words is counted, and never quoted.
 
+    Args:
+        data: The choices.
+
+    Returns:
+        Sentences on what was `understood`, and `warnings`.
+
     Example:
         >>> rows = {"respondent": 1, "task": [1, 1, 2, 2], "alternative": [1, 2, 1, 2], "choice": [1, 0, 0, 1]}
         >>> data = ChoiceData.from_frame(pd.DataFrame(rows | {"cost": [10, 20, 20, 10]}))
