@@ -44,7 +44,14 @@ class ViewDamage(MapSet):
         return self.views.check
 
     def repriced(self, curve: Curve) -> "ViewDamage":
-        """The maps under another curve for the households, with no new tracing."""
+        """The maps under another curve for the households, with no new tracing.
+
+        Args:
+            curve: The new curve. It must be like the old in `per_turbine` and `needs_view`.
+
+        Returns:
+            The new maps.
+        """
         return _as_maps(replace(self.views, curves={**self.views.curves, "": curve}))
 
 

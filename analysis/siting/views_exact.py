@@ -95,7 +95,8 @@ class ExactExposure:
             if none); and the cell's `damage` a year.
         """
         parts = [self._rows(group, curves[group.name]) for group in self.groups]
-        return pd.DataFrame({name: np.concatenate([part[name] for part in parts] or [[]]) for name in _COLUMNS})
+        parts = parts or [dict.fromkeys(_COLUMNS, np.empty(0))]
+        return pd.DataFrame({name: np.concatenate([part[name] for part in parts]) for name in _COLUMNS})
 
     def _rows(self, group: ViewerGroup, curve: Curve) -> dict[str, np.ndarray]:
         seen, charges = self._seen(group), list(self._charges(group, curve))

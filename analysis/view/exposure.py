@@ -109,10 +109,13 @@ def _trace(jobs: Mapping[int, Job], scheduler: str | None, keep: Callable[[int, 
     # The longest first, so that no thread is left with a long one at the end.
     order = sorted(jobs, key=lambda number: -jobs[number].effort())
     if scheduler and jobs:
-        return (keep(order[at], entries) for at, entries in on_cluster([jobs[number] for number in order], scheduler))
-    for job in jobs.values():
-        job.scene.prepare()
-    return in_threads(lambda number: keep(number, jobs[number].trace()), order)
+        for at, entries in on_cluster([jobs[number] for number in order], scheduler):
+            keep(order[at], entries)
+            yield None
+    else:
+        for job in jobs.values():
+            job.scene.prepare()
+        yield from in_threads(lambda number: keep(number, jobs[number].trace()), order)
 
 
 def _fingerprint(

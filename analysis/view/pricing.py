@@ -48,7 +48,7 @@ def damage_and_viewers(exposure: Exposure, curves: Mapping[str, Curve]) -> MapVa
         values = piece.matrix @ tables[piece.group]
         if piece.role.has_existing:
             values[:, 1] = piece.viewers @ tables[piece.group][:, 1]
-        values *= np.float32([piece.role.is_priced, piece.role.is_counted, piece.role.is_priced])
+        values *= np.array([piece.role.is_priced, piece.role.is_counted, piece.role.is_priced])
         return values
 
     yearly, households, extrapolated = exposure.total(measure, 3)

@@ -1,6 +1,6 @@
 """The view engine against a brute force, on two real coasts at 100 m.
 
-    python -m tests.benchmarks.view_accuracy [offshore|onshore] [farm|single|centre]
+    python -m tests.benchmarks.view_accuracy [offshore|onshore] [farm|single|centre] [NUMBER OF SITES]
 
 `farm` is 10 x 10 turbines offshore and 3 x 3 on land. `single` is one turbine. `centre` is one point with no site
 interpolated, which differs from `single` on land only. Times include the map's own check.
@@ -63,11 +63,11 @@ def cases(kind):
         yield name, scene, terrain.sites, {"spread": spread, "points": points, "mixed": mixed}
 
 
-def compare(kind, mode):
+def compare(kind, mode, count):
     side = SIDES[kind] if mode == "farm" else 1
     layout, curves = square_farm(side), {"": published_curve("chiang-2015")}
     for name, scene, sites, households in cases(kind):
-        sample = np.random.default_rng(0).choice(len(sites), SAMPLE)
+        sample = np.random.default_rng(0).choice(len(sites), count)
         exact = {
             key: farm_brute_force(scene, households[key], sites[sample], *layout, yearly)[1]
             for key in ("spread", "points")
@@ -89,6 +89,7 @@ def compare(kind, mode):
 
 if __name__ == "__main__":
     kinds = [word for word in sys.argv[1:] if word in SIDES] or SIDES
-    modes = [word for word in sys.argv[1:] if word not in SIDES] or ("farm", "single")
+    modes = [word for word in sys.argv[1:] if word in ("farm", "single", "centre")] or ("farm", "single")
+    count = next((int(word) for word in sys.argv[1:] if word.isdigit()), SAMPLE)
     for kind, mode in itertools.product(kinds, modes):
-        compare(kind, mode)
+        compare(kind, mode, count)

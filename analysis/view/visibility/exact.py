@@ -84,7 +84,7 @@ def sight(scene: Scene, cells: np.ndarray, turbines: Turbines, count: bool = Tru
             `turbines_seen` is only 0 or 1.
     """
     found = _look(scene, cells, turbines, count, each=False)
-    seen = found.count if count else np.isfinite(found.nearest).astype(np.int32)
+    seen = found.seen if count else np.isfinite(found.nearest).astype(np.int32)
     return Sight(seen, found.nearest * scene.cell_m / 1000)
 
 

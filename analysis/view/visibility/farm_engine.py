@@ -28,7 +28,8 @@ def within_reach(scene: Scene, plan: FarmPlan, tile: Tile) -> FarmPlan:
 
 def effort(scene: Scene, plan: FarmPlan, tile: Tile) -> float:
     """Roughly the CPU seconds that a tile takes."""
-    sites, margin = np.count_nonzero(tile.is_site), plan.layout.radius_m / scene.cell_m
+    sites = float(np.count_nonzero(tile.is_site))
+    margin = plan.layout.radius_m / scene.cell_m
     pairs = sum(
         len(ring.homes.cells) * min(sites, 3 * (ring.outer + margin) ** 2) / ring.step**2
         for ring in within_reach(scene, plan, tile).rings

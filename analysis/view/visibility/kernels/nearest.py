@@ -25,13 +25,13 @@ class TurbineTree(NamedTuple):
 
 
 class Sightings(NamedTuple):
-    """What each home sees. An array with no rows is not wanted; without `count` the search ends at the nearest.
+    """What each home sees. An array with no rows is not wanted; without `seen` the search ends at the nearest.
 
-    `nearest` is in cells, and infinite if no turbine is seen. `each` is homes x turbines.
+    `nearest` is in cells, and infinite if no turbine is seen. `seen` counts turbines; `each` is homes x turbines.
     """
 
     nearest: np.ndarray
-    count: np.ndarray
+    seen: np.ndarray
     each: np.ndarray
 
 
@@ -40,7 +40,9 @@ def turbine_tree(tips: np.ndarray) -> TurbineTree:
     leaves = 1 << (len(tips) - 1).bit_length()
     numbers = np.arange(leaves) * len(tips) // leaves
     is_copy = np.diff(numbers, prepend=-1) == 0
-    order, boxes, nodes = np.arange(leaves), np.zeros((2 * leaves, 6)), 1
+    order = np.arange(leaves).reshape(1, -1)
+    boxes = np.zeros((2 * leaves, 6))
+    nodes = 1
     while nodes <= leaves:
         order = order.reshape(nodes, -1)
         members = tips[numbers[order]]
@@ -58,7 +60,7 @@ def look_at_turbines(
     relief: Relief, tree: TurbineTree, cells: np.ndarray, eyes: np.ndarray, radius: float, found: Sightings
 ) -> None:
     """Fill `found` for the homes in `cells`, with eyes at these heights, and turbines within `radius` cells."""
-    boxes, leaves, counting = tree.boxes, len(tree.numbers), len(found.count) > 0
+    boxes, leaves, counting = tree.boxes, len(tree.numbers), len(found.seen) > 0
     # The nodes still to visit, and for each the step beyond which nothing can block a line into it.
     waiting, doubts = np.empty(64, np.int64), np.empty(64)
     crest, favourite = 1, leaves  # neighbours are mostly blocked by one ridge, or see the same turbine
@@ -103,7 +105,7 @@ def look_at_turbines(
                     found.each[home, tree.numbers[node - leaves]] = True
         found.nearest[home] = np.sqrt(nearest)
         if counting:
-            found.count[home] = seen
+            found.seen[home] = seen
 
 
 @leaf
