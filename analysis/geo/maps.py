@@ -120,7 +120,8 @@ class MapSet:
             ax = pyplot.subplots(layout="constrained")[1]
         step = -(-max(self.shape) // _MOST_PIXELS)
         height_km, width_km = (cells * self.cell_m / 1000 for cells in self.shape)
-        image = ax.imshow(raster[::step, ::step], extent=(0, width_km, 0, height_km), **({"cmap": "viridis_r"} | style))
+        style.setdefault("cmap", "viridis_r")
+        image = ax.imshow(raster[::step, ::step], extent=(0, width_km, 0, height_km), **style)
         ax.figure.colorbar(image, ax=ax, shrink=0.8).set_label(self.units[name], parse_math=False)
         ax.set(xlabel="km east", ylabel="km north", facecolor="0.92")
         ax.set_title(name.replace("_", " ").capitalize().replace("Lcoe", "LCOE"), loc="left")

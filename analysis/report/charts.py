@@ -56,7 +56,7 @@ def draw_robustness(table: pd.DataFrame, title: str, has_choice: bool) -> Figure
     """A bar for each case of `robustness.csv`: how far it moves the damage, and which site it makes the best."""
     cases = table.iloc[1:]
     figure, axes = _chart(title, 8.2, 1.35 + 0.3 * len(cases), left=3.9)
-    rows, percent = np.arange(len(cases)), 100 * cases["change"].to_numpy()
+    rows, percent = range(len(cases)), 100 * cases["change"].to_numpy()
     colours = np.where(cases["assumption"] == SURVEY, "0.6", _COLOURS[0])
     axes.barh(rows, percent, height=0.62, color=colours)
     axes.axvline(0, color="black", linewidth=0.8)
@@ -71,8 +71,18 @@ def draw_robustness(table: pd.DataFrame, title: str, has_choice: bool) -> Figure
         text = f"{change:+.{int(-99.95 < change <= -99.5)}f}%".replace("-", "\N{MINUS SIGN}") if round(change) else "0%"
         axes.text(change + side * span / 80, row, text, ha="right" if side < 0 else "left", va="center", fontsize=8.5)
         if has_choice:
-            look = {"color": "0.3"} if case.best_site == 1 else {"color": _COLOURS[1], "fontweight": "bold"}
-            axes.text(0.95, row, str(case.best_site), transform=beside, ha="center", va="center", fontsize=9, **look)
+            colour, weight = ("0.3", "normal") if case.best_site == 1 else (_COLOURS[1], "bold")
+            axes.text(
+                0.95,
+                row,
+                str(case.best_site),
+                transform=beside,
+                ha="center",
+                va="center",
+                size=9,
+                c=colour,
+                weight=weight,
+            )
     if has_choice:
         axes.text(0.95, 1, "Best\nsite", transform=axes.transAxes, ha="center", va="bottom", fontsize=9)
     axes.set(yticks=[], xlabel="Change in the present value of view damage")

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib import font_manager, patheffects, ticker
@@ -123,7 +123,7 @@ class MapFrame:
     def _draw_marks(self, marks: Marks) -> None:
         keys = []
 
-        def draw(points: np.ndarray, label: str, style: str, **look: object) -> None:
+        def draw(points: np.ndarray, label: str, style: str, **look: Any) -> None:
             if len(points):
                 keys.extend(self.axes.plot(points[:, 0], points[:, 1], style, label=label, **look))
 
@@ -137,8 +137,10 @@ class MapFrame:
             draw(cables, "Cable", "-", color=_CABLE, linewidth=0.9, zorder=2.5, path_effects=_EDGE)
         if keys:
             left, bottom = self._fractions(self._box[0], self._box[1] - 0.55, 0, 0)[:2]
-            look = {"frameon": False, "fontsize": 8.5, "borderaxespad": 0, "handletextpad": 0.3, "columnspacing": 1}
-            self.figure.legend(handles=keys, loc="upper left", bbox_to_anchor=(left, bottom), ncols=4, **look)
+            look: dict[str, Any] = {"frameon": False, "fontsize": 8.5, "borderaxespad": 0, "handletextpad": 0.3}
+            self.figure.legend(
+                handles=keys, loc="upper left", bbox_to_anchor=(left, bottom), ncols=4, columnspacing=1, **look
+            )
         numbered = marks.points[:_MOST_NUMBERED]
         self.labeller.number(range(1, len(numbered) + 1), numbered)
         for name, x, y in marks.places:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from itertools import product
+from typing import Any
 
 import numpy as np
 from matplotlib import patheffects
@@ -74,7 +75,7 @@ class Labeller:
         x, y = self._in_points.inverted().transform([start, end]).T
         self._axes.plot(x, y, color="black", linewidth=0.6, zorder=3.5, scalex=False, scaley=False)
 
-    def _write(self, text: str, centre: np.ndarray, **style: object) -> None:
+    def _write(self, text: str, centre: np.ndarray, **style: Any) -> None:
         x, y = self._in_points.inverted().transform(centre)
         self._axes.text(
             x, y, text, ha="center", va="center_baseline", path_effects=HALO, parse_math=False, zorder=5, **style

@@ -39,10 +39,10 @@ def test_the_band_from_2000_simulated_respondents_covers_the_true_curve(demo):
     truth = np.maximum(1.0 / 0.08 * np.log(40 / curve["distance_km"]), 0)
     assert pd.read_csv(demo[0] / "choices.csv")["respondent"].nunique() == 2000
     assert ((curve["low"] <= truth) & (truth <= curve["high"])).all()
-    width, is_near = curve["high"] - curve["low"], curve["distance_km"].between(5, 15)
+    width, is_near = curve["high"] - curve["low"], curve["distance_km"].le(10)
     assert (width <= 0.15 * truth)[is_near].all()
     # The curve's end is measured, not given, so its band does not close where the truth reaches zero.
-    assert (width[curve["distance_km"] > 15] <= 0.15 * truth[is_near].max()).all()
+    assert (width[~is_near] <= 0.15 * truth[is_near].min()).all()
 
 
 def test_the_report_opens_offline_and_leads_with_the_finding(demo, page):

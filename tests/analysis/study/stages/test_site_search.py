@@ -3,13 +3,15 @@
 import json
 import re
 
+import geopandas as gpd
 import numpy as np
 import pytest
+import shapely
 
 from analysis.phrases import amount
 from analysis.study import run_study
 from tests.coasts import CELL, CRS, NORTH, SHORE, STUDY, WEST, centre, command, result
-from tests.hills import damage_of, hilly_study
+from tests.hills import damage_of, hilly_layers, hilly_study, line
 
 # Turbines 400 m apart stand on cell centres, where the brute force can take them.
 FARM = """
@@ -82,7 +84,7 @@ def test_the_headline_names_what_moves_the_damage_most(done):
 def test_a_cable_runs_from_each_listed_site_to_the_shore(done):
     best = result(done, "best_sites.csv")
     lines = json.loads((done / "results/cables.geojson").read_text())["features"]
-    assert [line["geometry"]["coordinates"][0] for line in lines] == pytest.approx(best[["lon", "lat"]].to_numpy())
+    assert [cable["geometry"]["coordinates"][0] for cable in lines] == pytest.approx(best[["lon", "lat"]].to_numpy())
     assert [cable[-1][0] for cable in facts(done)["cables"]] == [centre(0, SHORE)[0]] * 3
 
 
@@ -122,3 +124,37 @@ def test_the_site_of_existing_turbines_adds_nothing_and_is_flagged(tmp_path, don
     alone = result(done, "maps/view_damage.tif")[row, column]
     assert abs(result(tmp_path, "maps/view_damage.tif")[row, column]) < 0.01 * alone
     assert any("among the existing turbines" in note for note in notes)
+
+
+def test_zones_candidates_and_visitors_are_priced_exactly(tmp_path):
+    halves = [shapely.box(*centre(last, SHORE), *centre(first, 99)).buffer(50) for first, last in ((0, 29), (30, 59))]
+    gpd.GeoDataFrame({"name": ["North", "South"]}, geometry=halves, crs=CRS).to_file(tmp_path / "zones.gpkg")
+    (tmp_path / "own.csv").write_text("x,y,name\n{},{},mine\n".format(*centre(20, 40)))
+    (tmp_path / "beach.csv").write_text("x,y,visits\n{},{},5000\n".format(*centre(19, SHORE)))
+    text = TEXT.replace("[site]", '[site]\nzones = { file = "zones.gpkg", column = "name" }')
+    text += f"""candidates = {{ file = "own.csv", crs = "{CRS}" }}
+[[site.viewers]]
+name = "beach"
+counts = {{ file = "beach.csv", crs = "{CRS}", column = "visits" }}
+curve = {{ points = [[0, 10], [10, 0]], form = "linear", per = "year", currency = "USD", price_year = 2014 }}
+"""
+    run_study(hilly_study(tmp_path, text), "site")
+    mine = result(tmp_path, "candidates.csv").set_index("site").loc["mine"]
+    assert mine["view_damage"] == pytest.approx(farm_damage(20, 40) + 5000 * (10 - 0.2 * (SHORE - 41)), rel=1e-6)
+    assert mine["other_viewers"] == 5000
+    best, by_zone = result(tmp_path, "best_sites.csv"), result(tmp_path, "best_by_zone.csv")
+    assert sorted(by_zone["zone"]) == ["North", "South"]
+    assert by_zone["view_damage"].iloc[0] == pytest.approx(best["view_damage"].iloc[0])
+
+
+def test_on_land_a_curve_that_adds_up_charges_every_turbine(tmp_path):
+    text = TEXT.replace(DEARER, 'per = "year"\nper_turbine = true').replace(
+        "max_shore_km = 3", "max_slope_percent = 900"
+    )
+    text = text.replace("[site]", '[view]\naffected = "distance"\nexact_million_lines = 0.2\n[site]\nkind = "onshore"')
+    run_study(hilly_study(tmp_path, text), "site")
+    best = result(tmp_path, "best_sites.csv")
+    (row, column), households = cells_of(best)[0], hilly_layers()[2]
+    rows, columns = np.indices(households.shape)
+    each = [0.2 * np.hypot(rows - row - down, columns - column - east) for down in (-1, 1) for east in (-1, 1)]
+    assert best["view_damage"].iloc[0] == pytest.approx((households * line(np.maximum(each, 0.1))).sum(), rel=1e-6)
