@@ -3,7 +3,7 @@
     python -m tests.benchmarks.simulation_error [seeds] [draws]
 
 `seeds` fits each panel with its defaults under eight seeds. `draws` measures fits of `electricity` against one on
-65,536 adapted draws. Its Halton draws are xlogit's own, so they give xlogit's error.
+65,536 adapted draws. Its Halton draws are xlogit's own, so they give xlogit's error. Times are of the CPU.
 """
 
 import sys
@@ -28,8 +28,8 @@ def panels():
 
 
 def timed_fit(data, spec):
-    start = time.perf_counter()
-    return fit(data, spec), time.perf_counter() - start
+    start = time.process_time()
+    return fit(data, spec), time.process_time() - start
 
 
 def over_seeds():
@@ -50,7 +50,7 @@ def over_seeds():
 def over_draws():
     _, data, spec = next(panels())
     exact = fit(data, spec.changed(draws=65_536, seed=99))
-    halton = [{"sequence": "halton", "draws": count} for count in (1500, 6000, 24_000, 96_000)]
+    halton = [{"sequence": "halton", "draws": count} for count in (1500, 6000, 24_000)]
     for keys in (*halton, {"draws": 16}, {"draws": 32}, {"draws": 128}, {}):
         result, seconds = timed_fit(data, spec.changed(**keys))
         gaps = result.parameters.with_positive_spreads(result.estimates) - exact.estimates
