@@ -14,6 +14,7 @@ from analysis.view.curves.forms import Form
 from analysis.view.curves.published import GROUPED, PRICE_LEVELS, published_curve
 from analysis.view.curves.regression import curve_from_points
 from choice.data.tables.reader import read_table
+from choice.data.tables.units import require_unit
 from choice.data.tables.values import find_column, numbers
 from choice.errors import InputError, located
 from choice.welfare.periods import PER_YEAR
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
 
 _DESCRIPTIONS = ("years", "currency", "price_year", "kind", "turbines", "tip_height_m", "per_turbine", "needs_view")
 """The keys of `[curve]` that replace what a curve's source says of it."""
+
+_SPELLINGS = {"km": "km", "m": r"m|met(er|re)s?", "mile": r"mi|miles?"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,7 +154,9 @@ def _unit_in_name(column: str, unit: Unit | None) -> list[str]:
 def _from_stated(stated: Stated, form: Form, unit: Unit | None) -> Curve:
     rows = read_table(stated.file, [stated.respondent] if stated.respondent else [], **stated.table_options)
     with located(stated.file):
-        distances = numbers(rows[find_column(rows, stated.distance, "distance")])
+        column = find_column(rows, stated.distance, "distance")
+        require_unit(rows.attrs.get("units", {}), [column], _SPELLINGS[unit or "km"], f'unit = "{unit or "km"}"')
+        distances = numbers(rows[column])
         amounts = numbers(rows[find_column(rows, stated.amount, "amount")])
         people = rows[find_column(rows, stated.respondent, "respondent")].astype(str) if stated.respondent else None
     curve = curve_from_points(np.column_stack([distances, amounts]), form, unit=unit or "km", respondents=people)

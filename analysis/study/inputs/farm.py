@@ -17,6 +17,7 @@ from analysis.siting.economics_warnings import wake_warnings
 from analysis.siting.farm import FarmGeometry
 from analysis.study.keys.farm import Farm
 from choice.data.tables.reader import TABLE_SUFFIXES, read_table
+from choice.data.tables.units import require_unit
 from choice.data.tables.values import find_column, numbers
 from choice.errors import InputError, listing, located
 
@@ -73,8 +74,13 @@ def _offsets_table(layer: Features) -> pd.DataFrame | None:
     if len(layer.file) > 1 or path.suffix.lower() not in TABLE_SUFFIXES or layer.x or layer.y:
         return None
     table = read_table(path, **layer.table_options)
-    table = table.rename(columns=lambda name: "_".join(re.findall(r"[^\W_]+", name.casefold())))
-    return table if {"east_m", "north_m"} <= set(table.columns) else None
+    plain = {name: "_".join(re.findall(r"[^\W_]+", name.casefold())) for name in table.columns}
+    offsets = [name for name in plain if plain[name] in ("east_m", "north_m")]
+    if len(offsets) != 2:
+        return None
+    with located(path):
+        require_unit(table.attrs.get("units", {}), offsets, r"m|met(er|re)s?", "metres")
+    return table.rename(columns=plain)
 
 
 def refuse_swapped_layout(layer: Features, grid: Grid) -> None:
@@ -191,6 +197,8 @@ def _column(table: pd.DataFrame, key: str, name: str | None) -> np.ndarray:
     name = find_column(table, name, f"the {key}")
     if key == "speed" and re.search(_NOT_METRIC, name, re.IGNORECASE):
         raise InputError(f"column '{name}' is not in m/s. Convert it.")
+    if key == "speed":
+        require_unit(table.attrs.get("units", {}), [name], r"m ?(/|per) ?s(ec)?|m ?s-1", "m/s")
     return numbers(table[name])
 
 

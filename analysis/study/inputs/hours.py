@@ -7,7 +7,8 @@ import pandas as pd
 from analysis.energy.units import HOURS_PER_YEAR
 from analysis.study.keys.hours import HourlyFile
 from choice.data.series.hourly import read_hourly
-from choice.errors import InputError
+from choice.data.tables.units import require_unit
+from choice.errors import InputError, located
 
 _OWN_USE = 0.05
 """An idle farm draws a little power: at most this share of its peak. Less than that is a code for a gap."""
@@ -26,6 +27,8 @@ def read_hours(
         day_first=source.day_first,
         **source.table_options,
     )
+    with located(path):
+        require_unit(hourly.units, hourly.units, r"mwh?|.+(/|per) ?mwh", "MW, or as money per MWh")
     frame = hourly.frame.copy()
     complete = int(hourly.frame.notna().all(axis=1).sum())
     warnings = list(hourly.notes)

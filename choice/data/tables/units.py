@@ -1,11 +1,12 @@
 """A row of units under a table's header, as loggers and buoys write it."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import pandas as pd
 
 from choice.data.tables.values import label, looks_numeric
+from choice.errors import InputError
 
 _SIMPLE = "|".join(
     [
@@ -44,3 +45,20 @@ def units_in_first_row(cells: pd.DataFrame) -> dict[str, str]:
 def rows_of_units(cells: pd.DataFrame) -> int:
     """How many rows the units take up: Campbell's loggers add one that says how each column was summarised."""
     return 2 if len(cells) > 2 and set(map(label, cells.iloc[1])) <= _STATISTICS else 1
+
+
+def require_unit(stated: Mapping[str, str], columns: Iterable[str], accepted: str, wanted: str) -> None:
+    """Refuse a column whose row of units is not what its reader takes it for. Units are never converted here.
+
+    Args:
+        stated: The units in the table, by column.
+        columns: Those that are read.
+        accepted: A pattern of the units that are right.
+        wanted: The same in words.
+    """
+    for column in columns:
+        if column in stated and not re.fullmatch(accepted, stated[column], re.IGNORECASE):
+            raise InputError(
+                f"column '{column}' is in {stated[column]}, but is read as {wanted}. Convert its values, and mend "
+                "or remove the row of units."
+            )

@@ -10,8 +10,9 @@ import pandas as pd
 from analysis.costs.discounting import annuity_factor
 from analysis.study.inputs.site_table import SiteTable, read_sites
 from analysis.study.keys.portfolio import Portfolio
+from choice.data.tables.units import require_unit
 from choice.data.tables.values import label
-from choice.errors import InputError, listing, suggestion
+from choice.errors import InputError, listing, located, suggestion
 
 _RANGES = {
     "lon": (-180, 360),
@@ -23,6 +24,7 @@ _RANGES = {
     "capacity_credit": (0, 1),
 }
 _COSTS = ("yearly_cost", "lcoe", "investment")
+_WHOLE_UNITS = r"mw|km|(mwh|[$€£]|usd|eur|gbp|dkk)( ?(/|per) ?(yr|year))?"
 _TEXT = ("region", "output", "overlaps")
 
 
@@ -95,6 +97,9 @@ def from_table(section: Portfolio) -> Farms:
     spelt = {key: name or key for key, name in section.columns}
     sites = read_sites(section.sites, section, section.id, tuple(spelt[key] for key in _TEXT))
     found = {key: spelt[key] for key, name in section.columns if name or sites.has(key)}
+    used = [str(sites.cells(found[key], key).name) for key in _RANGES if key in found]
+    with located(sites.path):
+        require_unit(sites.frame.attrs.get("units", {}), used, _WHOLE_UNITS, "MW, MWh, km or whole units of money")
     table = pd.DataFrame(
         {key: sites.numbers(found[key], key, *_RANGES[key]) for key in _RANGES if key in found}
         | {key: _filled(sites, found[key], key) for key in ("region", "output") if key in found},
