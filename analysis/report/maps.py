@@ -94,7 +94,7 @@ class MapFrame:
             cax=self._bar,
             extend="neither" if name == "turbines_seen" else "max" if "view" in name else "both",
             ticks=ticker.MaxNLocator(5, integer=name == "turbines_seen"),
-            format=ticker.FuncFormatter(lambda value, _: _bar_label(value, colouring.norm.vmin, colouring.norm.vmax)),
+            format=ticker.FuncFormatter(lambda value, _: _bar_label(value, *colouring.get_clim())),
         )
         self._bar.tick_params(labelsize=8.5)
         # Left to itself, matplotlib measures every tick label again to place these, each time that it draws.
@@ -178,9 +178,9 @@ def _frame_inches(extent: Extent, widest: float, tallest: float) -> tuple[float,
     return width, width * aspect
 
 
-def _bar_label(value: float, low: float | None, high: float | None) -> str:
+def _bar_label(value: float, low: float, high: float) -> str:
     """Three digits, or more where the scale is too narrow for three to tell its ticks apart."""
-    is_narrow = low is not None and high is not None and high - low < 0.06 * abs(high)
+    is_narrow = high - low < 0.06 * abs(high)
     if not is_narrow:
         return amount(value)
     return f"{value / 1e6:,.5g} million" if abs(value) >= 1e6 else f"{value:,.6g}"
@@ -200,7 +200,7 @@ def _draw_coordinates(axes: Axes, picture: Picture) -> None:
     x, y = np.linspace(west, east, 33), np.linspace(south, north, 33)
     longitudes = np.unwrap(to_degrees(x, np.full(33, south))[0], period=360)
     latitudes = to_degrees(np.full(33, west), y)[1]
-    inches = axes.bbox.size / axes.figure.dpi
+    inches = np.array(axes.bbox.size) / axes.figure.dpi
     for axis, metres, degrees, sides, length in (
         (axes.xaxis, x, longitudes, "EW", inches[0]),
         (axes.yaxis, y, latitudes, "NS", inches[1]),

@@ -69,7 +69,8 @@ def run_site(run: Run) -> Summary:
     robustness = sensitivity.robustness(siting, listed, inputs.farm, costs, study.view.affected == "viewshed")
     results.write_table("robustness.csv", results.labelled(robustness))
     model_file = results.path("model.json")
-    in_form = partial(read_curves, study.curve, study.costs, model_file, allow_benefit=study.view.allow_benefit)
+    curve_table = run.need(study.curve, "curve")
+    in_form = partial(read_curves, curve_table, study.costs, model_file, allow_benefit=study.view.allow_benefit)
     results.write_table("sensitivity.csv", results.labelled(sensitivity.over_all_sites(siting, views, in_form)))
 
     best = listed.table.iloc[0]

@@ -78,9 +78,7 @@ def write_other_sites(results: Results, siting: Siting, by_zone: np.ndarray, can
         results.write_table("candidates.csv", results.labelled(_numbered(table, candidates.names)))
 
 
-def write_cables(
-    results: Results, grid: Grid, routes: Sequence[Sequence[tuple[float, float]]]
-) -> list[list[list[float]]]:
+def write_cables(results: Results, grid: Grid, routes: Sequence[np.ndarray]) -> list[list[list[float]]]:
     """Write `cables.geojson` with the listed sites' cables, if they have any, and return those in the grid's metres."""
     cables = {number: np.array(route, dtype=float) for number, route in enumerate(routes, start=1) if len(route) > 1}
     features = [
