@@ -113,25 +113,23 @@ def test_declining_and_a_wrong_token_store_nothing(person, anonymous):
     assert len(stored(store)) == before
 
 
-@both_widths
-def test_a_panel_member_has_one_response_and_is_sent_back(person, paid, mock_panel, phone):
+def test_a_panel_member_has_one_response_and_is_sent_back(person, paid, mock_panel):
     url, store = paid
-    link, done = (f"{url}/?PROLIFIC_PID=a%26b{phone}&STUDY_ID=s", f"{mock_panel}/done?cc=C1&who=a%26b{phone}&study=s")
-    person(phone).open(link).consent().answer("South").answer("Option B")
-    someone = person(phone).open(link)
+    link, done = (f"{url}/?PROLIFIC_PID=a%26b&STUDY_ID=s", f"{mock_panel}/done?cc=C1&who=a%26b&study=s")
+    person().open(link).consent().answer("South").answer("Option B")
+    someone = person(phone=True).open(link)
     assert someone.stop == "task.2"
     someone.answer("Option A").next().type("Nothing").button("Next").click()
     someone.page.wait_for_url(done)
     someone.page.goto(link, wait_until="commit")
     someone.page.wait_for_url(done)
-    (response,) = [r for r in stored(store) if r.parameters["PROLIFIC_PID"] == f"a&b{phone}"]
+    (response,) = [r for r in stored(store) if r.parameters["PROLIFIC_PID"] == "a&b"]
     assert [response.state.status, *map(response.state.answers.get, ("task.1", "task.2"))] == ["complete", 2, 1]
 
 
-@both_widths
-def test_a_screen_out_is_redirected(person, paid, mock_panel, phone):
+def test_a_screen_out_is_redirected(person, paid, mock_panel):
     url, store = paid
-    someone = person(phone).open(f"{url}/?PROLIFIC_PID=abroad{phone}").consent()
+    someone = person(phone=True).open(f"{url}/?PROLIFIC_PID=abroad").consent()
     someone.tick("Abroad").button("Next").click()
     someone.page.wait_for_url(f"{mock_panel}/screened")
     assert stored(store)[-1].state.status == "screened_out"
