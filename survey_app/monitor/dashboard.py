@@ -64,11 +64,13 @@ def _figures(monitor: Monitor) -> None:
         for name, count in counts.items():
             st.metric(name, f"{count:,}")
     pages, arms = monitoring.drop_out(tables), monitoring.arm_balance(tables)
-    for row in (
-        {"Completes over time": charts.over_time(monitoring.over_time(tables))}
-        | ({"Balance by arm": charts.arm_balance(arms)} if len(arms) else {}),
+    rows: list[dict[str, alt.Chart | alt.LayerChart]] = [
+        {"Completes over time": charts.over_time(monitoring.over_time(tables))},
         {"Where people stop": charts.drop_out(pages), "Time by page": charts.time_by_page(tables.times, pages)},
-    ):
+    ]
+    if len(arms):
+        rows[0]["Balance by arm"] = charts.arm_balance(arms)
+    for row in rows:
         for column, (title, chart) in zip(st.columns(2), row.items(), strict=False):
             with column:
                 _chart(title, chart)
