@@ -1,7 +1,10 @@
 """The files of a study's maps."""
 
+import tempfile
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 
+import numpy as np
 from pyproj import CRS
 
 from analysis.geo.grid import Grid, true_cells
@@ -19,6 +22,17 @@ def write_maps(results: Results, maps: Maps, progress: Callable[[int, int], None
         tags = {"warning": results.label} if results.label else {}
         write_cells(results.new(f"maps/{name}.tif"), maps.grid, maps.cells, values, maps.units[name], tags)
         progress(done, len(maps.values))
+
+
+def set_aside(results: Results, maps: Maps, names: Iterable[str]) -> Maps:
+    """The same maps, with these ones in scratch files. Only the parts of them that are read come back into memory."""
+    values = dict(maps.values)
+    for name in names:
+        with tempfile.TemporaryFile(dir=results.staging) as scratch:  # it lasts as long as its mapping does
+            values[name].tofile(scratch)
+            scratch.flush()
+            values[name] = np.asarray(np.memmap(scratch, values[name].dtype, "r", shape=values[name].shape))
+    return replace(maps, values=values)
 
 
 def load_maps(results: Results, names: Iterable[str] | None = None) -> Maps:

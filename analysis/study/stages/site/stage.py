@@ -17,7 +17,7 @@ from analysis.study.inputs.region import credits_of, study_grid
 from analysis.study.inputs.shortlist import spacing_m
 from analysis.study.inputs.siting import SiteInputs, exact_sites, prices_the_centre, read_site_inputs
 from analysis.study.results.folder import Results
-from analysis.study.results.maps import write_maps
+from analysis.study.results.maps import set_aside, write_maps
 from analysis.study.results.summary import Summary
 from analysis.study.run import Run
 from analysis.study.stages import backdrop
@@ -27,6 +27,7 @@ from analysis.study.stages.site.choosing import Siting, choose
 from choice.config import files_in
 from choice.errors import InputError, located
 
+_SEARCHED_MAPS = {"eligible", "energy", "lcoe", "view_damage"}
 _ProgressOf = Callable[[str], Callable[[int, int], None]]
 
 
@@ -59,6 +60,11 @@ def run_site(run: Run) -> Summary:
     discounting = ViewDiscounting(costs.social_discount_rate, costs.years, curves.years)
     maps = replace(given, values=view_maps.values | given.values, units=social_units(costs.money) | given.units)
     units = _write_maps(results, maps, discounting, run.progress("Writing the maps"))
+    # On a fine grid, the exact views need the memory of the maps that are now read at only a few sites.
+    maps = set_aside(results, maps, maps.values.keys() - _SEARCHED_MAPS)
+    extrapolated_share = view_maps.extrapolated_share
+    inputs = replace(inputs, appraisal=replace(inputs.appraisal, maps={}))
+    del given, view_maps
 
     siting = Siting(maps, exact, discounting, is_centre, zones, spacing_m(inputs.farm, study.shortlist))
     run.progress("Searching for the best sites")
@@ -87,7 +93,7 @@ def run_site(run: Run) -> Summary:
         "footprint": inputs.eligibility.footprint,
         "households": households,
         "check": {"sites": views.check.sites, "median": views.check.median, "p95": views.check.p95},
-        "extrapolated_share": view_maps.extrapolated_share,
+        "extrapolated_share": extrapolated_share,
         "spacing_m": siting.spacing_m,
         "effect": choice.effect,
         "search": choice.search,
