@@ -15,7 +15,8 @@ _LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[":
 def side_by_side(fits: Mapping[str, Fit]) -> pd.DataFrame:
     """Models in columns, as a paper prints them.
 
-    A cell is an estimate and its standard error, with * p < 0.05, ** p < 0.01, *** p < 0.001. A Bayesian fit gives
+    A cell is an estimate and its standard error, with one, two or three stars for p < 0.05, 0.01 or 0.001.
+    A Bayesian fit gives
     the posterior mean and standard deviation, with no stars. Spreads are shown as positive.
 
     Args:

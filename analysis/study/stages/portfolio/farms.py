@@ -97,9 +97,9 @@ def from_table(section: Portfolio) -> Farms:
     spelt = {key: name or key for key, name in section.columns}
     sites = read_sites(section.sites, section, section.id, tuple(spelt[key] for key in _TEXT))
     found = {key: spelt[key] for key, name in section.columns if name or sites.has(key)}
-    used = [str(sites.cells(found[key], key).name) for key in _RANGES if key in found]
+    headings = [str(sites.cells(found[key], key).name) for key in _RANGES if key in found]
     with located(sites.path):
-        require_unit(sites.frame.attrs.get("units", {}), used, _WHOLE_UNITS, "MW, MWh, km or whole units of money")
+        require_unit(sites.frame.attrs.get("units", {}), headings, _WHOLE_UNITS, "MW, MWh, km or whole units of money")
     table = pd.DataFrame(
         {key: sites.numbers(found[key], key, *_RANGES[key]) for key in _RANGES if key in found}
         | {key: _filled(sites, found[key], key) for key in ("region", "output") if key in found},
