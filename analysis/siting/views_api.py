@@ -172,6 +172,6 @@ def _as_maps(views: Views, *doubts: str) -> ViewDamage:
     if any(own.simulated for own in views.curves.values()):
         found.append("The curve comes from simulated respondents, so these are no one's real damages.")
     turbines = None if views.layout is None else len(views.layout.east_m)
-    kind = None if scene.level_m is None else "offshore"  # uneven sites may be land, or water that a survey saw so
-    found += curve.mismatches(kind=kind, turbines=turbines, tip_height_m=scene.tip_height_m)
+    is_on_water = scene.level_m is not None  # uneven sites may be land, or a rough measurement of water
+    found += curve.mismatches("offshore" if is_on_water else None, turbines, scene.tip_height_m)
     return ViewDamage(rasters, units, scene.cell_m, tuple(found), views=views)
