@@ -75,14 +75,15 @@ def test_every_study_key_is_in_the_reference():
     assert set(keys_of(Study)) - quoted == set()
 
 
-def test_the_reference_names_no_key_that_the_study_lacks():
-    rows = (
-        line.split("|")[1:3]
-        for line in (ROOT / "docs/study-keys.md").read_text(encoding="utf-8").splitlines()
-        if line.startswith("|")
-    )
-    named = {name for cells in rows for name in re.findall(r"`([a-z_]+)`", "".join(cells))}
-    assert named - set(keys_of(Study)) == set()
+def test_the_reference_names_no_key_that_the_files_lack():
+    named = set()
+    for page in PAGES:
+        for table in re.findall(r"(?:^\|.*\n)+", page.read_text(encoding="utf-8"), re.MULTILINE):
+            headings, *rows = (line.split("|") for line in table.splitlines())
+            columns = [at for at, heading in enumerate(headings) if re.match(r" (Table |Key|Top-level key)", heading)]
+            if any("ey" in headings[at] for at in columns):
+                named |= {name for row in rows for at in columns for name in re.findall(r"`([a-z_]+)`", row[at])}
+    assert len(named) > 200 and named - {*keys_of(Study), *keys_of(Questionnaire)} == set()
 
 
 def test_the_api_page_lists_exactly_the_public_names():

@@ -24,7 +24,18 @@ class DesignReport:
 
 
 def design_report(design: pd.DataFrame, experiment: Experiment) -> DesignReport:
-    """Judge a design table of the experiment."""
+    """Judge how well a design will estimate the experiment's coefficients.
+
+    The D-error is det(I)^(-1/K), where I is the logit's information about the K coefficients from one respondent,
+    at their priors. Lower is better (Huber and Zwerina 1996, Journal of Marketing Research 33).
+
+    Args:
+        design: A row per version, task and alternative, as `make_design` gives it.
+        experiment: Its attributes and their priors.
+
+    Returns:
+        The D-error, how often each level is shown, and how often a task repeats a level.
+    """
     spec, attributes = experiment.design, experiment.attributes
     marks = [name for name in ("holdout", spec.opt_out) if name in design]
     varied = design[(design[marks] == 0).all(axis=1)].sort_values(["version", "task", "alternative"])

@@ -14,9 +14,20 @@ _SEARCH_BUDGET = 4e8  # rough multiplications per sweep, over all restarts
 
 
 def make_design(experiment: Experiment) -> pd.DataFrame:
-    """A row per version, task and alternative, with a column per attribute. The seed fixes the result.
+    """Choose the levels that each task of each version of a survey shows.
 
-    A status quo or none option comes last in each task. It and the holdouts are marked by 0/1 columns.
+    Args:
+        experiment: The attributes, and the design's size, method and rules. Its seed fixes the result.
+
+    Returns:
+        A row per version, task and alternative, with a column per attribute. A status quo or none option comes
+        last in each task. It and the holdouts are marked by 0/1 columns.
+
+    Example:
+        >>> attributes = {"cost": {"levels": [5, 10, 20]}, "site": {"levels": ["land", "sea"]}}
+        >>> design = make_design(Experiment(attributes=attributes, design={"tasks": 6, "versions": 2}))
+        >>> list(design), len(design)
+        (['version', 'task', 'alternative', 'cost', 'site'], 24)
     """
     spec = experiment.design
     rng = np.random.default_rng(spec.seed)
