@@ -108,7 +108,7 @@ def _facts(response: Response) -> dict[str, Any]:
     return {
         "status": state.status,
         "page": None if state.status == "complete" else state.stop,
-        "edition": state.edition.id[:8],
+        "edition": state.edition.short_id,
         "version": state.version,
         "started": datetime.fromtimestamp(response.started, UTC).isoformat(timespec="seconds"),
         "minutes": round(sum(response.seconds.values()) / 60, 3),

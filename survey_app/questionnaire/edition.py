@@ -67,6 +67,20 @@ class Edition:
         """A digest of the whole content."""
         return hashlib.sha256(self.document.encode()).hexdigest()
 
+    @cached_property
+    def short_id(self) -> str:
+        """What exports call the edition.
+
+        Version 1 digested its document once more after reading it, when a default such as 0 had become 0.0.
+        Users' programs may select on that name, so editions of that version keep it.
+        """
+        parts = json.loads(self.document)
+        if parts["format_version"] > 1:
+            return self.id[:8]
+        as_read = json.loads(replace(self, stored_as=None).document)["questionnaire"]
+        parts["questionnaire"] = _with_keys_of(parts["questionnaire"], as_read)
+        return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:8]
+
     @classmethod
     def from_document(cls, document: str) -> "Edition":
         """The edition that the store kept."""
@@ -150,6 +164,15 @@ class Edition:
         if derived.within:
             return int(distance <= derived.within)
         return max(to_nearest(distance, question.round_km), question.round_km)  # never 0, which has no logarithm
+
+
+def _with_keys_of(stored: Any, read: Any) -> Any:
+    """What was `read`, less the keys that later versions added."""
+    if isinstance(stored, dict) and isinstance(read, dict):
+        return {key: _with_keys_of(value, read.get(key, value)) for key, value in stored.items()}
+    if isinstance(stored, list) and isinstance(read, list) and len(stored) == len(read):
+        return list(map(_with_keys_of, stored, read))
+    return read
 
 
 def build_edition(path: Path) -> Edition:

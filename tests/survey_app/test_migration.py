@@ -67,5 +67,5 @@ def test_every_row_survives_and_people_finish_and_begin(location, tmp_path):
         found = tabulate(read_responses(database, False), Exclusions(), False)
     released = pd.read_csv(RELEASE / "real_choices.csv")
     assert found.choices.head(len(released))[released.columns].to_numpy().tolist() == released.to_numpy().tolist()
-    stored_id = next(iter(before.values()))[0].id
-    assert found.respondents["edition"].tolist()[:2] == [stored_id[:8]] * 2 and version_of(location) == "2"
+    as_exported = pd.read_csv(RELEASE / "study/results/respondents.csv")["edition"][0]
+    assert found.respondents["edition"].tolist()[:2] == [as_exported] * 2 and version_of(location) == "2"
