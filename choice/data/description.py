@@ -78,7 +78,7 @@ def describe_choices(data: ChoiceData) -> Description:
 
 def _levels(column: pd.Series, chosen: pd.Series) -> pd.DataFrame:
     """For each level, in order, how often it was `shown` and the share of those times that it was `chosen`."""
-    levels = chosen.groupby(column.array, observed=True, sort=False).agg(shown="size", chosen="mean")
+    levels = chosen.groupby(column.set_axis(chosen.index), observed=True, sort=False).agg(shown="size", chosen="mean")
     if pd.api.types.is_numeric_dtype(column) or isinstance(column.dtype, pd.CategoricalDtype):
         return levels.sort_index().rename(index=label)
     levels = levels.rename(index=label)

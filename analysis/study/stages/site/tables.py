@@ -43,6 +43,8 @@ def write_best_sites(
             cells = siting.maps.grid.cells(*siting.whole.landscape.xy(whole.cells["cell"].to_numpy(np.int64)))
             by_zone.append(_numbered(whole.by("zone", siting.zones.at(cells)), number))
         draws.append(priced.draws)
+        if siting.is_centre:  # the site's figure is the map's, so its draws must lie around that
+            draws[-1] = draws[-1] + siting.maps.values["view_damage"][position] - priced.exposure.damage(priced.curves)
         if number <= MOST_COMPARED:
             views.append(replace(priced))  # without its table of cells, which on a fine grid is large
         progress(number, len(positions))
