@@ -78,7 +78,9 @@ def read_turbines(layer: Features, grid: Grid, default_tip_m: float | None = Non
     Raises:
         InputError: Naming the rows that are no points, are off the grid, swapped or repeated, or lack a height.
     """
-    features = read_features(layer).explode(index_parts=False)
+    as_read = read_features(layer)
+    features = as_read.explode(index_parts=False)
+    features.attrs = as_read.attrs  # the row of units, which older versions of geopandas drop
     frame = projected(features, grid)
     rows = features.index.to_numpy()
     with located(layer.name):

@@ -31,7 +31,11 @@ def read_features(layer: Features, text: Collection[str] = ()) -> GeoDataFrame:
     from analysis.geo.vector_files import read_file
 
     first, *others = (read_file(path, layer, text) for path in dict.fromkeys(layer.file))
-    return pd.concat([first, *(frame.to_crs(first.crs) for frame in others)])
+    if any(frame.attrs.get("units") != first.attrs.get("units") for frame in others):
+        raise InputError(f"the files of {layer.name} have different rows of units. Give them all the same units.")
+    features = pd.concat([first, *(frame.to_crs(first.crs) for frame in others)])
+    features.attrs = first.attrs
+    return features
 
 
 def on_grid(layer: Features, grid: Grid, text: Collection[str] = (), reach_m: float = 0) -> GeoDataFrame:
