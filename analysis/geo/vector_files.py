@@ -120,4 +120,6 @@ def _points(path: Path, layer: Features, text: Collection[str]) -> gpd.GeoDataFr
         y = numbers(table[find_column(table, layer.y or pairs[0][1], 'y; name one with y = "..."')])
     if not len(x):
         raise InputError(f"{path} holds no points. Check that it is the right file.")
-    return gpd.GeoDataFrame(table, geometry=gpd.points_from_xy(x, y), crs=layer.crs or 4326)
+    points = gpd.GeoDataFrame(table, geometry=gpd.points_from_xy(x, y), crs=layer.crs or 4326)
+    points.attrs = table.attrs  # the row of units, which older versions of geopandas drop
+    return points

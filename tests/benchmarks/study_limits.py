@@ -23,7 +23,7 @@ CASES = {
     "levels": ("estimate", DATA + 'terms = { "C(row)" = "fixed" }', ""),
     "draws": (
         "estimate",
-        DATA + 'draws = 100000\nterms = { a = "normal", b = "normal", c = "normal", d = "normal" }',
+        DATA + 'sequence = "sobol"\ndraws = 100000\nterms = { a = "normal", b = "normal", c = "normal", d = "normal" }',
         "",
     ),
     "design rows": ("design", '[survey]\nfile = "survey.toml"', SURVEY + "[design]\nversions = 10000\ntasks = 20"),
