@@ -1,15 +1,21 @@
 """Results are what they claim: one command at a time, nothing stale beside them, and all or none replaced."""
 
+import sqlite3
 import subprocess
 import sys
 import threading
+from contextlib import closing
 from pathlib import Path
 
+import geopandas as gpd
+import numpy as np
 import pytest
+import rasterio.shutil
+from shapely import Point
 
 from analysis.study.pipeline import ensure, open_run, run_study
 from choice.errors import InputError
-from tests.coasts import command
+from tests.coasts import CRS, STUDY, centre, command, toy_layers, toy_study, write_raster
 from tests.generated import generated_choices
 
 CURVE = '[curve]\npoints = [[1, 100], [21, 0]]\nform = "linear"\nper = "year"\n'
@@ -120,3 +126,24 @@ terms = { cost = "fixed", km = "fixed" }
     assert "results of curve rest on earlier findings" in capsys.readouterr().out
     assert command("curve", study) == 0
     assert "out of date" not in capsys.readouterr().out
+
+
+def test_a_stage_runs_again_when_a_vrts_tile_changes(tmp_path):
+    study = toy_study(tmp_path, STUDY.replace("households.tif", "households.vrt"))
+    rasterio.shutil.copy(tmp_path / "households.tif", tmp_path / "households.vrt", driver="VRT")
+    assert run_study(study)["site"]["households"] == 400
+    write_raster(tmp_path / "households.tif", 2 * toy_layers()[2], nodata=np.nan)
+    assert run_study(study)["site"]["households"] == 800
+
+
+def test_a_stage_runs_again_on_edits_that_a_gis_still_holds(tmp_path):
+    study = toy_study(tmp_path, STUDY.replace('"households.tif"', '"homes.gpkg", column = "homes"'))
+    homes = gpd.GeoDataFrame({"homes": [300]}, geometry=[Point(centre(10, 72))], crs=CRS)
+    homes.to_file(tmp_path / "homes.gpkg", SPATIAL_INDEX="NO")
+    with closing(sqlite3.connect(tmp_path / "homes.gpkg", isolation_level=None)) as gis:
+        gis.execute("PRAGMA journal_mode = WAL")
+        assert run_study(study)["site"]["households"] == 300
+        saved = (tmp_path / "homes.gpkg").stat().st_mtime_ns
+        gis.execute("UPDATE homes SET homes = 500")
+        assert (tmp_path / "homes.gpkg").stat().st_mtime_ns == saved
+        assert run_study(study)["site"]["households"] == 500
