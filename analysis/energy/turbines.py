@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 
 from analysis.checks import between
 from analysis.energy.reference import REFERENCE_TURBINES
-from analysis.energy.units import HOURS_PER_YEAR as HOURS_PER_YEAR
 from analysis.energy.units import SEA_LEVEL_AIR_KG_M3
 from choice.errors import InputError, suggestion
 

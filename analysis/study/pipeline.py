@@ -68,8 +68,8 @@ def run_study(path: str | Path, stage: str | None = None, out: str | Path | None
     with open_run(Path(path), None if out is None else Path(out)) as run:
         for name in [stage] if stage else configured(run.study):
             ensure(run, name)
-    summaries = {name: run.results.summary(name) for name in run.results.done}
-    return {name: summary.as_facts() | {"notes": list(summary.warnings)} for name, summary in summaries.items()}
+    results = run.results
+    return {name: results.facts(name) | {"notes": results.stages[name]["notes"]} for name in results.done}
 
 
 @contextmanager

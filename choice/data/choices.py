@@ -20,7 +20,6 @@ from choice.data.rows import (
     varies_within,
     yes_no,
 )
-from choice.data.rows import natural_order as natural_order
 from choice.data.tables.values import find_column, label
 from choice.errors import InputError, listing
 

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from choice.data.choices import ChoiceData, natural_order, varies_within
+from choice.data.choices import ChoiceData, varies_within
+from choice.data.rows import natural_order
 from choice.data.tables.values import label
 from choice.errors import InputError, listing
 from choice.models.estimation import fitting

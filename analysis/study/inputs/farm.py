@@ -16,7 +16,8 @@ from analysis.siting.economics import FarmDesign
 from analysis.siting.economics_warnings import wake_warnings
 from analysis.siting.farm import FarmGeometry
 from analysis.study.keys.farm import Farm
-from choice.data.tables.reader import TABLE_SUFFIXES, read_table
+from choice.data.tables.options import TABLE_SUFFIXES
+from choice.data.tables.reader import read_table
 from choice.data.tables.units import require_unit
 from choice.data.tables.values import find_column, numbers
 from choice.errors import InputError, listing, located

@@ -8,7 +8,8 @@ import pandas as pd
 from scipy.special import gamma
 
 from analysis.energy.shear import fit_shear, log_law, power_law
-from analysis.energy.turbines import HOURS_PER_YEAR, Turbine
+from analysis.energy.turbines import Turbine
+from analysis.energy.units import HOURS_PER_YEAR
 from analysis.energy.weibull import SHAPES, fit_weibull, measured, series_energy_mwh, weibull_energy_mwh
 from analysis.geo.grid import Grid, chunks
 from analysis.geo.remarks import Remarks

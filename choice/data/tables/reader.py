@@ -11,7 +11,6 @@ import pandas as pd
 from choice.data.tables.delimited import split_cells
 from choice.data.tables.numerals import typed
 from choice.data.tables.options import R_SUFFIXES
-from choice.data.tables.options import TABLE_SUFFIXES as TABLE_SUFFIXES
 from choice.data.tables.packages import read_labelled, read_parquet
 from choice.data.tables.rfiles import read_r
 from choice.data.tables.units import rows_of_units, units_in_first_row

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from choice.data.choices import natural_order
+from choice.data.rows import natural_order
 from choice.data.tables.values import label, looks_numeric
 from choice.errors import InputError, listing, suggestion
 

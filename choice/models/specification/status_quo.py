@@ -5,7 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from choice.data.choices import natural_order, varies_within
+from choice.data.choices import varies_within
+from choice.data.rows import natural_order
 from choice.data.tables.values import label
 
 STATUS_QUO = "status_quo"
